@@ -1,0 +1,86 @@
+"""Power and sample size of a Wald-type test, by the paper's and the non-central χ² formulas."""
+
+import math
+
+from scipy import optimize, special
+
+from onecr._data import Plan
+from onecr._model import Model, planned_covariance
+from onecr._wald import Hypothesis, checked_fraction, quadratic_form
+
+
+def _effect(
+    model: Model, plan: Plan, hypothesis: Hypothesis, beta: float, alpha: float, method: str
+) -> tuple[float, int, float]:
+    """The paper's ℓ (the non-centrality per device), the degrees of freedom, the critical value."""
+    if method not in ("noncentral", "paper"):
+        raise ValueError(f"Unknown method {method!r}; choose 'noncentral' or 'paper'.")
+    experiment, working, covariance = planned_covariance(model, plan, beta)
+    form, df = quadratic_form(hypothesis, experiment.scale, working, covariance)
+    effect = float(form[0]) / experiment.total
+    critical = float(special.chdtri(df, checked_fraction(alpha, "alpha")))
+    return (effect if effect > 1e-22 else 0.0), df, critical
+
+
+def _noncentral_power(noncentrality: float, df: int, critical: float) -> float:
+    # The cap changes no digit of the result, and keeps SciPy's series in its range.
+    return 1 - float(special.chndtr(critical, df, min(noncentrality, 1e4 + 10 * critical)))
+
+
+def power(
+    model: Model,
+    plan: Plan,
+    hypothesis: Hypothesis,
+    *,
+    beta: float = 0.0,
+    alpha: float = 0.05,
+    method: str = "noncentral",
+) -> float:
+    """The chance that the test at level `alpha` rejects `hypothesis` when `model` is true.
+
+    `method` is ``"noncentral"`` (a non-central χ²) or ``"paper"`` (the paper's normal
+    approximation, which is too low where the power is low).
+    """
+    effect, df, critical = _effect(model, plan, hypothesis, beta, alpha, method)
+    noncentrality = effect * int(plan.devices.sum())
+    if method == "noncentral":
+        return _noncentral_power(noncentrality, df, critical)
+    if effect == 0:
+        raise ValueError(
+            "The model satisfies the hypothesis, where the paper's formula is not defined. "
+            "Give a model under the alternative, or use method='noncentral'."
+        )
+    # The paper's σ² equals 4ℓ.
+    return float(special.ndtr((noncentrality - critical) / (2 * math.sqrt(noncentrality))))
+
+
+def sample_size(
+    model: Model,
+    plan: Plan,
+    hypothesis: Hypothesis,
+    *,
+    power: float = 0.8,
+    beta: float = 0.0,
+    alpha: float = 0.05,
+    method: str = "noncentral",
+) -> int:
+    """The fewest devices in total, shared out in the plan's proportions, that reach `power`.
+
+    With ``method="paper"`` this is the paper's formula, with the other root for a power below 0.5.
+    """
+    effect, df, critical = _effect(model, plan, hypothesis, beta, alpha, method)
+    if checked_fraction(power, "power") <= alpha:
+        raise ValueError(f"power must exceed the level alpha = {alpha:g}; got {power:g}.")
+    if effect == 0:
+        raise ValueError(
+            "The model satisfies the hypothesis, so no number of devices gives that power. "
+            "Give a model under the alternative that you want to detect."
+        )
+    if method == "paper":
+        z = float(special.ndtri(power))
+        needed = (z + math.sqrt(z * z + critical)) ** 2
+    else:
+        needed = optimize.brentq(
+            lambda value: _noncentral_power(value, df, critical) - power, 0, 1e3 + 10 * critical
+        )
+    return math.floor(needed / effect) + 1

@@ -1,0 +1,19 @@
+"""Drawing counts from a model."""
+
+import numpy as np
+
+from onecr._data import Array, Plan
+from onecr._model import Model, checked_whole
+
+Seed = int | np.random.SeedSequence | np.random.Generator | None
+
+
+def simulate(model: Model, plan: Plan, replications: int = 1, *, rng: Seed = None) -> Array:
+    """Counts of shape (replications, I, R + 1), survivors first.
+
+    `rng` is a seed or a NumPy generator; without one, every call differs.
+    """
+    size = (checked_whole(replications, "replications"), len(plan.time))
+    probabilities = model.probabilities(plan)
+    probabilities /= probabilities.sum(axis=1, keepdims=True)
+    return np.random.default_rng(rng).multinomial(plan.devices, probabilities, size=size)

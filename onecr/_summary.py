@@ -1,0 +1,58 @@
+"""A fit in words."""
+
+import textwrap
+from html import escape
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from onecr._data import OneShotData
+
+if TYPE_CHECKING:
+    from onecr._fit import Fit
+
+
+class Text(str):
+    """A string that shows as itself, without quotes, in a terminal and in Jupyter."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(self)}</pre>"
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, 88, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def meanings(data: OneShotData, with_shapes: bool) -> list[str]:
+    """What each parameter is, in the names of the data."""
+    stresses = data.stress_names
+    terms = ["base rate" if stresses else "rate", *(f"slope on {name}" for name in stresses)]
+    rates = [f"{cause}: {term}" for cause in data.cause_names for term in terms]
+    return rates + [f"{cause}: shape" for cause in data.cause_names if with_shapes]
+
+
+def method_name(beta: float) -> str:
+    return f"minimum density power divergence, beta = {beta:g}" if beta else "maximum likelihood"
+
+
+def summarise(fit: "Fit", level: float) -> Text:
+    data = fit.data
+    table = pd.concat([fit.params.rename("estimate"), fit.se.rename("se"), fit.conf_int(level)], axis=1)
+    header, *rows = table.to_string(float_format="{:.4g}".format, col_space=9).splitlines()
+    labels = meanings(data, fit.lifetime != "exponential")
+    lines = [
+        f"{fit.lifetime.capitalize()} lifetimes, fitted by {method_name(fit.beta)}",
+        f"{data.counts.sum():,} devices in {len(data.time):,} conditions; "
+        f"{data.counts[:, 1:].sum():,} failed",
+        "",
+        header,
+        *(f"{row}  {label}" for row, label in zip(rows, labels, strict=True)),
+        "",
+        f"{100 * level:g}% intervals; log-likelihood {fit.loglik:.3f}; "
+        f"estimated error {fit.estimated_error:.4f}",
+        *(wrapped(f"Warning: {warning}") for warning in fit.warnings),
+    ]
+    return Text("\n".join(lines))
