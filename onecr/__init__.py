@@ -16,6 +16,7 @@ from onecr._goodness import GoodnessOfFit
 from onecr._influence import influence
 from onecr._model import Model, Sandwich, sandwich
 from onecr._power import power, sample_size
+from onecr._reading import read_data
 from onecr._simulate import simulate
 from onecr._tuning import BetaSelection, select_beta
 from onecr._wald import WaldTest
@@ -45,6 +46,7 @@ __all__ = [
     "load_bdc",
     "loglik",
     "power",
+    "read_data",
     "sample_size",
     "sandwich",
     "select_beta",

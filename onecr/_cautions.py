@@ -17,7 +17,10 @@ RIVAL = 1.25  # a minimum whose divergence is within this factor of the lowest d
 
 
 def cautions(search: Search, solution: Solution, covariance: Array, beta: float) -> tuple[str, ...]:
-    return (*_other_minima(search, solution, beta), *_weak_estimates(search, solution, covariance, beta))
+    return (
+        *_other_minima(search, solution, beta),
+        *_weak_estimates(search, solution, covariance, beta),
+    )
 
 
 def _other_minima(search: Search, solution: Solution, beta: float) -> Iterator[str]:
@@ -32,11 +35,15 @@ def _other_minima(search: Search, solution: Solution, beta: float) -> Iterator[s
         gap = np.abs(solution.working[:, column] - solution.working[:, 0]).max()
         from_mle = beta > 0 and gap < SAME_POINT
         if from_mle or height < RIVAL * lowest:
-            values = ", ".join(f"{name} = {value:.3g}" for name, value in model(column).params.items())
+            values = ", ".join(
+                f"{name} = {value:.3g}" for name, value in model(column).params.items()
+            )
             yield (
                 f"The divergence has another local minimum, at {values}"
-                f"{', where descent from the MLE stops' * bool(from_mle)}. The estimate is the lower "
-                f"one ({lowest:.4g} against {height:.4g}). The conditions disagree with each other: "
+                f"{', where descent from the MLE stops' * bool(from_mle)}. The estimate is the "
+                "lower "
+                f"one ({lowest:.4g} against {height:.4g}). The conditions disagree with each "
+                "other: "
                 "look at the residuals."
             )
             break
@@ -49,7 +56,9 @@ def _other_minima(search: Search, solution: Solution, beta: float) -> Iterator[s
         )
 
 
-def _weak_estimates(search: Search, solution: Solution, covariance: Array, beta: float) -> Iterator[str]:
+def _weak_estimates(
+    search: Search, solution: Solution, covariance: Array, beta: float
+) -> Iterator[str]:
     scale, data = search.experiment.scale, search.data
     needed = max(FEW_FAILURES, 5 * scale.size // scale.causes)
     survived, *failures = data.counts[data.time > 0].sum(axis=0)

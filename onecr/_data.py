@@ -26,7 +26,7 @@ def as_floats(values: Any, what: str) -> Array:
         if isinstance(values, pd.Series | pd.DataFrame):
             values = values.to_numpy(na_value=np.nan, dtype=object)
         if np.ma.isMaskedArray(values):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         if np.asarray(values).dtype.kind in "cmM":
             raise TypeError("found dates, durations or complex numbers")
         return np.array(values, dtype=float)

@@ -12,7 +12,11 @@ def _observed_and_fitted(model: Model, data: OneShotData) -> tuple[Array, Array,
     """Counts, proportions and log π of the informative conditions."""
     experiment, working = model._place(data)
     counts = data.counts[experiment.used]
-    return counts, counts / experiment.devices[:, None], experiment.log_probability(working)[..., 0].T
+    return (
+        counts,
+        counts / experiment.devices[:, None],
+        experiment.log_probability(working)[..., 0].T,
+    )
 
 
 def loglik(model: Model, data: OneShotData) -> float:

@@ -11,3 +11,7 @@ class NotEstimableError(ValueError):
 
 class FitWarning(UserWarning):
     """The fit converged, but there is a reason to read it with care."""
+
+
+class BuildError(RuntimeError):
+    """A notebook or the book failed to build, or a result drifted."""

@@ -62,7 +62,7 @@ class Fit:
 
     @property
     def params(self) -> pd.Series:
-        """The estimates: theta10, theta11, …, then any shapes."""
+        """The estimates, named theta10, theta11, …, then any shapes."""
         return self.model.params
 
     @property
@@ -105,12 +105,19 @@ class Fit:
         fits = self._fits
         return Predictor(self.data, fits._experiment.scale, fits._working, fits._covariance)
 
-    def reliability(self, time: ArrayLike, stress: Any = None, *, level: float = 0.95) -> pd.DataFrame:
+    def reliability(
+        self, time: ArrayLike, stress: Any = None, *, level: float = 0.95
+    ) -> pd.DataFrame:
         """The probability of surviving to `time`; limits on the log(−log) scale."""
         return self._predictor.reliability(time, stress, level)
 
     def failure_probability(
-        self, time: ArrayLike, stress: Any = None, *, cause: int | str | None = None, level: float = 0.95
+        self,
+        time: ArrayLike,
+        stress: Any = None,
+        *,
+        cause: int | str | None = None,
+        level: float = 0.95,
     ) -> pd.DataFrame:
         """The probability of having failed by `time` from each cause; limits on the logit scale."""
         return self._predictor.failure_probability(time, stress, cause, level)
@@ -130,7 +137,9 @@ class Fit:
         """
         return self._predictor.mean_lifetime(stress, cause, level)
 
-    def quantile(self, fraction: ArrayLike, stress: Any = None, *, level: float = 0.95) -> pd.DataFrame:
+    def quantile(
+        self, fraction: ArrayLike, stress: Any = None, *, level: float = 0.95
+    ) -> pd.DataFrame:
         """The time by which `fraction` have failed (0.1 gives B10); limits on the log scale."""
         return self._predictor.quantile(fraction, stress, level)
 

@@ -19,6 +19,7 @@ from onecr._errors import DataError
 from onecr._estimability import check_plan
 from onecr._experiment import Experiment, checked_beta
 from onecr._lifetimes import lifetime_named
+from onecr._linalg import solve_definite
 from onecr._model import Model
 from onecr._objective import Objective
 from onecr._solver import minimise
@@ -71,12 +72,16 @@ class Fits:
     def se(self) -> Array:
         """Standard errors, shape (S, p)."""
         scale = self._experiment.scale
-        return read_only((scale.stretch(self._working) * log_theta_errors(scale, self._covariance)).T)
+        return read_only(
+            (scale.stretch(self._working) * log_theta_errors(scale, self._covariance)).T
+        )
 
     @cached_property
     def cov(self) -> Array:
         """Covariance matrices, shape (S, p, p)."""
-        return read_only(theta_covariance(self._experiment.scale, self._working, self._covariance).T)
+        return read_only(
+            theta_covariance(self._experiment.scale, self._working, self._covariance).T
+        )
 
     def conf_int(self, level: float = 0.95, *, log: bool = True) -> Array:
         """Lower and upper limits, shape (S, p, 2); see `Fit.conf_int`."""
@@ -89,7 +94,10 @@ class Fits:
             raise ValueError("No replication converged, so there is nothing to test.")
         statistic, found = np.full(len(self.converged), np.nan), self.converged
         statistic[found], df = quadratic_form(
-            hypothesis, self._experiment.scale, self._working[:, found], self._covariance[..., found]
+            hypothesis,
+            self._experiment.scale,
+            self._working[:, found],
+            self._covariance[..., found],
         )
         return WaldTest(read_only(statistic), df, read_only(special.chdtrc(df, statistic)))
 
@@ -102,8 +110,15 @@ class Fits:
 
 def _checked_tables(plan: Plan, counts: ArrayLike) -> Array:
     whole = isinstance(counts, np.ndarray) and counts.dtype.kind == "i"
-    tables = np.asarray(counts) if whole and not np.ma.is_masked(counts) else as_floats(counts, "counts")
-    if tables.ndim != 3 or not len(tables) or tables.shape[1] != len(plan.time) or tables.shape[2] < 2:
+    tables = (
+        np.asarray(counts) if whole and not np.ma.is_masked(counts) else as_floats(counts, "counts")
+    )
+    if (
+        tables.ndim != 3
+        or not len(tables)
+        or tables.shape[1] != len(plan.time)
+        or tables.shape[2] < 2
+    ):
         raise DataError(
             f"counts must have shape (replications, {len(plan.time)}, R + 1); "
             f"got shape {tables.shape}."
@@ -119,6 +134,21 @@ def _checked_tables(plan: Plan, counts: ArrayLike) -> Array:
             f"{tables[replication, row].sum()}, but the plan has {plan.devices[row]} devices."
         )
     return tables
+
+
+def _estimable(plan: Plan, experiment: Experiment, tables: Array, beta: float) -> Array:
+    """False for the tables that `fit` would refuse before looking for a minimum at β."""
+    hopeful = np.einsum("sik,i->sk", tables, experiment.used).all(axis=1)
+    if beta > 0:
+        # Counts that leave a slope of the MLE unbounded do not fix it at any β, though the
+        # divergence may have a minimum by accident. That cannot happen if the conditions in
+        # which every outcome occurred already span the stresses; otherwise the MLE decides.
+        complete = np.logical_and.reduce([outcome > 0 for outcome in tables.T])[experiment.used]
+        gram = np.stack([(experiment.design.T * x) @ complete for x in experiment.design.T])
+        doubtful = hopeful & ~solve_definite(gram, gram[:, :0], noise=1e-10)[1]
+        if doubtful.any():
+            hopeful[doubtful] = fit_many(plan, tables[doubtful]).converged
+    return hopeful
 
 
 def _given_starts(start: Model | Fits, plan: Plan, experiment: Experiment, count: int) -> Array:
@@ -162,8 +192,7 @@ def fit_many(
             solution = minimise(objective, np.ascontiguousarray(first))
             working[:, chosen] = np.where(solution.converged, solution.working, np.nan)
 
-    # A table in which some outcome never occurs has no estimate, so spare it the descent.
-    hopeful = np.einsum("sik,i->sk", tables, experiment.used).all(axis=1)
+    hopeful = _estimable(plan, experiment, tables, beta)
     if start is not None:
         starts = _given_starts(start, plan, experiment, len(tables))
         solve(np.flatnonzero(hopeful & np.isfinite(starts[0])), starts)

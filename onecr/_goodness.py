@@ -12,6 +12,7 @@ from onecr._fit_many import fit_many
 from onecr._model import Model, checked_whole
 from onecr._simulate import Seed, simulate
 from onecr._stress import describe_condition, stress_inputs
+from onecr._summary import wrapped
 
 OUTLIER_LEVEL = 0.05  # the chance of naming any condition when the model is right, at most
 FEWEST_REPLICATIONS, MOST_REPLICATIONS = 99, 1999
@@ -24,15 +25,23 @@ class GoodnessOfFit:
 
     Attributes
     ----------
-    statistic, df, pvalue
-        The deviance, its degrees of freedom and its p-value (NaN if `df` is 0).
-    pearson, pearson_pvalue
-        Pearson's statistic and its p-value.
+    statistic
+        The deviance.
+    df
+        Its degrees of freedom.
+    pvalue
+        Its p-value; NaN if `df` is 0.
+    pearson
+        Pearson's statistic.
+    pearson_pvalue
+        Its p-value.
     method
         ``"chi2"`` or ``"bootstrap"``: where the p-values come from.
-    replications, unconverged
-        Bootstrap samples drawn, and how many of them had no estimate. The p-values compare the
-        data, which have an estimate, with the samples that have one too.
+    replications
+        Bootstrap samples drawn.
+    unconverged
+        How many of them had no estimate. The p-values compare the data, which have an estimate,
+        with the samples that have one too.
     outliers
         The outlying conditions, in words, the most extreme first.
     """
@@ -75,7 +84,9 @@ class GoodnessOfFit:
         ]
         if len(self.outliers) > 10:
             lines.append(f"and {len(self.outliers) - 10:,} more outlying conditions")
-        return "\n".join(lines if self.outliers else [*lines, "No condition is outlying."])
+        return "\n".join(
+            map(wrapped, lines if self.outliers else [*lines, "No condition is outlying."])
+        )
 
 
 def _discrepancies(counts: Array, log_probability: Array) -> Array:
@@ -135,7 +146,9 @@ def goodness_of_fit(
     experiment, _ = model._place(data)
     if replications is None:
         work = experiment.cost * experiment.scale.lifetime.expense
-        replications = int(np.clip(WORK_FOR_BOOTSTRAP // work, FEWEST_REPLICATIONS, MOST_REPLICATIONS))
+        replications = int(
+            np.clip(WORK_FOR_BOOTSTRAP // work, FEWEST_REPLICATIONS, MOST_REPLICATIONS)
+        )
     replications = checked_whole(replications, "replications")
 
     used, log_probability = experiment.used, model._log_probabilities(data)
@@ -166,5 +179,14 @@ def goodness_of_fit(
     )
     (deviance, pearson), (pvalue, pearson_pvalue) = statistics.tolist(), pvalues.tolist()
     return GoodnessOfFit(
-        deviance, df, pvalue, pearson, pearson_pvalue, method, drawn, unconverged, outliers, residuals
+        deviance,
+        df,
+        pvalue,
+        pearson,
+        pearson_pvalue,
+        method,
+        drawn,
+        unconverged,
+        outliers,
+        residuals,
     )

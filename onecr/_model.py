@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +50,9 @@ class Model(_Frozen):
         family, causes = lifetime_named(lifetime), checked_whole(causes, "causes")
         if isinstance(params, pd.Series) and params.index.inferred_type == "string":
             params = params.to_dict()
-        theta = as_floats(list(params.values()) if isinstance(params, Mapping) else params, "params")
+        theta = as_floats(
+            list(params.values()) if isinstance(params, Mapping) else params, "params"
+        )
         stresses = theta.size // causes - 1 - family.has_shape
         if theta.ndim != 1 or theta.size % causes or stresses < 0:
             raise ValueError(
@@ -63,7 +65,9 @@ class Model(_Frozen):
             theta = np.array([params[name] for name in scale.names], dtype=float)
         for name, value, positive in zip(scale.names, theta, scale.positive, strict=True):
             if not np.isfinite(value) or (positive and value <= 0):
-                raise ValueError(f"{name} must be finite{' and positive' * bool(positive)}; got {value}.")
+                raise ValueError(
+                    f"{name} must be finite{' and positive' * bool(positive)}; got {value}."
+                )
         log_theta = theta.copy()
         log_theta[scale.positive] = np.log(theta[scale.positive])
         self._fill(scale, theta, log_theta)
@@ -155,7 +159,9 @@ def from_theta(scale: WorkingScale, working: Array) -> Array:
     return scale.from_log_theta(np.eye(scale.size)) / scale.stretch(working).T
 
 
-def planned_covariance(model: Model, plan: Plan | OneShotData, beta: float) -> tuple[Experiment, Array, Array]:
+def planned_covariance(
+    model: Model, plan: Plan | OneShotData, beta: float
+) -> tuple[Experiment, Array, Array]:
     """The experiment, the working parameters and their covariance, if the plan identifies them."""
     experiment, working = model._place(plan)
     check_plan(plan, experiment)
@@ -168,7 +174,8 @@ def planned_covariance(model: Model, plan: Plan | OneShotData, beta: float) -> t
     return experiment, working, covariance
 
 
-class Sandwich(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Sandwich:
     """The paper's J, K and Σ = J⁻¹ K J⁻¹. Σ over the number of devices is the covariance."""
 
     J: pd.DataFrame

@@ -2,7 +2,7 @@
 
 import math
 
-from scipy import optimize, special
+from scipy import special
 
 from onecr._data import Plan
 from onecr._model import Model, planned_covariance
@@ -80,7 +80,5 @@ def sample_size(
         z = float(special.ndtri(power))
         needed = (z + math.sqrt(z * z + critical)) ** 2
     else:
-        needed = optimize.brentq(
-            lambda value: _noncentral_power(value, df, critical) - power, 0, 1e3 + 10 * critical
-        )
+        needed = float(special.chndtrinc(critical, df, 1 - power))
     return math.floor(needed / effect) + 1

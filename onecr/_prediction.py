@@ -31,8 +31,9 @@ def log_mean(lifetime: Lifetime, log_rate: Array, log_shape: Array) -> Array:
     end -= np.min(lifetime.log_quantile(0.5, shape) - log_rate, axis=0)
     nodes, log_weights = log_time_rule(lifetime, log_rate, shape, end, refine=16)
     cumulative = lifetime.hazard(log_rate[:, None] + nodes, shape[:, None]).cumulative.sum(axis=0)
-    # Before the earliest node all survive, so that stretch adds its own length.
-    return np.logaddexp(special.logsumexp(nodes + log_weights - cumulative, axis=0), nodes[-1])
+    # Before the rule's range all survive, so that stretch adds its own length.
+    start = end - np.exp(log_weights).sum(axis=0)
+    return np.logaddexp(special.logsumexp(nodes + log_weights - cumulative, axis=0), start)
 
 
 def log_quantile(lifetime: Lifetime, log_rate: Array, log_shape: Array, fraction: Array) -> Array:
@@ -86,14 +87,20 @@ class Predictor:
         return self._frame({"time": times}, stresses, limits * (times > 0), rows)
 
     def cause_probability(self, stress: Any, cause: Any, level: float) -> pd.DataFrame:
-        stresses, rows, lifetime = stress_matrix(stress, self.data), self._causes(cause), self.scale.lifetime
+        stresses, rows, lifetime = (
+            stress_matrix(stress, self.data),
+            self._causes(cause),
+            self.scale.lifetime,
+        )
 
         def log_odds(log_rate: Array, log_shape: Array) -> Array:
             eta = log_rate + end_of_life(lifetime, log_rate, np.exp(log_shape))
             odds = _logits(outcomes(lifetime, eta, log_shape).log_probability[1:])
             return np.minimum(odds[rows], 1e3)  # a lone cause has infinite odds
 
-        return self._frame({}, stresses, special.expit(self._limits(log_odds, stresses, level)), rows)
+        return self._frame(
+            {}, stresses, special.expit(self._limits(log_odds, stresses, level)), rows
+        )
 
     def mean_lifetime(self, stress: Any, cause: Any, level: float) -> pd.DataFrame:
         stresses, rows = stress_matrix(stress, self.data), self._causes(cause)
@@ -145,7 +152,9 @@ class Predictor:
             return [names.index(cause)]
         if isinstance(cause, Integral) and 1 <= int(cause) <= len(names):
             return [int(cause) - 1]
-        raise ValueError(f"Unknown cause {cause!r}; give 1 to {len(names)}, or one of {list(names)}.")
+        raise ValueError(
+            f"Unknown cause {cause!r}; give 1 to {len(names)}, or one of {list(names)}."
+        )
 
     def _limits(self, quantity: Quantity, stresses: Array, level: float) -> Array:
         """Estimate, lower and upper limit, each of shape (row, point)."""
@@ -155,20 +164,31 @@ class Predictor:
         def moved(nudge: Array) -> Array:
             return quantity(log_rate + nudge[:causes], log_shape + nudge[causes:])[..., 0]
 
-        nudges = step * np.eye(2 * causes)[: causes * (1 + self.scale.lifetime.has_shape), :, None, None]
+        nudges = (
+            step * np.eye(2 * causes)[: causes * (1 + self.scale.lifetime.has_shape), :, None, None]
+        )
         slopes = np.stack([(moved(nudge) - moved(-nudge)) / (2 * step) for nudge in nudges], axis=1)
         gradients = np.array([self.scale.each_gradient(row, design) for row in slopes])
         variance = np.sum(gradients * (self.covariance[..., 0] @ gradients), axis=1)
-        centre, margin = quantity(log_rate, log_shape)[..., 0], normal_quantile(level) * np.sqrt(variance)
+        centre, margin = (
+            quantity(log_rate, log_shape)[..., 0],
+            normal_quantile(level) * np.sqrt(variance),
+        )
         return np.array([centre, centre - margin, centre + margin])
 
     def _frame(
-        self, first: dict[str, Array], stresses: Array, limits: Array, causes: list[int] | None = None
+        self,
+        first: dict[str, Array],
+        stresses: Array,
+        limits: Array,
+        causes: list[int] | None = None,
     ) -> pd.DataFrame:
         """A row for each point, and within it for each cause."""
         given = [*first.items(), *stress_inputs(self.data, stresses).items()]
         inputs = [(name, np.repeat(values, limits.shape[1])) for name, values in given]
-        results = list(zip(("estimate", "lower", "upper"), (m.T.ravel() for m in limits), strict=True))
+        results = list(
+            zip(("estimate", "lower", "upper"), (m.T.ravel() for m in limits), strict=True)
+        )
         if causes is not None:
             labels = np.array(self.data.cause_names)[causes]
             results.insert(0, ("cause", np.tile(labels, len(stresses))))

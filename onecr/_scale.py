@@ -96,13 +96,15 @@ class WorkingScale:
                 for shape in (old, new, old * np.exp(1e-4), old * np.exp(-1e-4))
             )
             result[:count] = working[:count] + step[:count] * np.repeat(bend, self.width, axis=0)
-            result[: count : self.width] += after - before - (up - down) / 2e-4 * step[count:] * bend
+            result[: count : self.width] += (
+                after - before - (up - down) / 2e-4 * step[count:] * bend
+            )
         return result
 
     def extreme_shapes(self, working: Array) -> Array:
         """Whether a shape has left all that data can tell from 0 or from infinity."""
         spread = self.lifetime.log_spread(np.exp(working[self.coefficients :]))
-        return ((spread < 0.005) | (spread > 50)).any(axis=0)
+        return (spread.min(axis=0) < 0.005) | (spread.max(axis=0) > 50)
 
     def design(self, stress: Array) -> Array:
         return np.column_stack([np.ones(len(stress)), (stress - self.centre) / self.spread])

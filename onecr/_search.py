@@ -89,9 +89,13 @@ class Search:
         conditions, scale = len(self.experiment.design), self.experiment.scale
         chance = np.linspace(min((scale.width + 1) / conditions, 0.5), 0.7, count // 2)
         # Drawn in sorted order, so that the order of a file's rows cannot change the result.
-        order = np.lexsort([*self.counts[:, :, 0], self.experiment.log_time, *self.experiment.design.T])
+        order = np.lexsort(
+            [*self.counts[:, :, 0], self.experiment.log_time, *self.experiment.design.T]
+        )
         emphasis = np.empty((conditions, count // 2))
         emphasis[order] = (rng.random(emphasis.shape) < chance) + 1e-3
         subsets = regression_start(self.experiment, self.counts, emphasis)
         spread = np.linspace(0.3, 1.0 if scale.lifetime.has_shape else 2.0, count - count // 2)
-        return np.column_stack([subsets, centre + spread * rng.normal(size=(scale.size, len(spread)))])
+        return np.column_stack(
+            [subsets, centre + spread * rng.normal(size=(scale.size, len(spread)))]
+        )

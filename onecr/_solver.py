@@ -90,8 +90,7 @@ def minimise(objective: Objective, start: Array) -> Solution:
             if not left.size:
                 break
             objective = objective.select(left)
-            index, best, trial, direction, value, radius, idle, taken = (
-                state.take(left, axis=-1)
-                for state in (index, best, trial, direction, value, radius, idle, taken)
-            )
+            index, value, idle = index[left], value[left], idle[left]
+            radius, taken = radius[left], taken[left]
+            best, trial, direction = (part.take(left, axis=1) for part in (best, trial, direction))
     return result

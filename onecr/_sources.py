@@ -4,3 +4,9 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
 SOURCES = PACKAGE / "_shipped" if (PACKAGE / "_shipped").is_dir() else PACKAGE.parent
+
+
+def is_project(folder: Path) -> bool:
+    """Whether `folder` is a checkout, or holds sources that `onecr reproduce` unpacked."""
+    marks = ("_toc.yml", "data/bdc.csv", "notebooks/unbalanced.ipynb")
+    return all((folder / mark).is_file() for mark in marks)

@@ -16,13 +16,19 @@ def _named_stress(stress: Mapping[str, Any], data: OneShotData) -> Array:
             given = np.atleast_1d(values.pop(name))
             given = np.array([str(level).strip().casefold() for level in given])
             if not np.isin(given, [level.casefold() for level in levels]).all():
-                raise ValueError(f"'{name}' must be one of {', '.join(levels)}; got {stress[name]!r}.")
-            values |= {indicator_name(name, level): given == level.casefold() for level in levels[1:]}
+                raise ValueError(
+                    f"'{name}' must be one of {', '.join(levels)}; got {stress[name]!r}."
+                )
+            values |= {
+                indicator_name(name, level): given == level.casefold() for level in levels[1:]
+            }
     if set(values) != set(data.stress_names):
         raise ValueError(
             f"stress must give exactly {list(stress_inputs(data))}; got {list(stress)}."
         )
-    columns = [np.ravel(as_floats(values[name], f"The stress '{name}'")) for name in data.stress_names]
+    columns = [
+        np.ravel(as_floats(values[name], f"The stress '{name}'")) for name in data.stress_names
+    ]
     return np.column_stack(np.broadcast_arrays(*columns)) if columns else np.empty((1, 0))
 
 

@@ -1,5 +1,6 @@
 """A fit in words."""
 
+import math
 import textwrap
 from html import escape
 from typing import TYPE_CHECKING
@@ -23,7 +24,14 @@ class Text(str):
 
 
 def wrapped(text: str) -> str:
-    return textwrap.fill(text, 88, subsequent_indent="  ", break_on_hyphens=False)
+    return textwrap.fill(text, 80, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def rounded(value: float) -> str:
+    """Four digits, or enough to tell a reliability from 1."""
+    if 0.999 < value < 1:
+        return f"{value:.{min(16, 1 - math.floor(math.log10(1 - value)))}f}"
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
 def meanings(data: OneShotData, with_shapes: bool) -> list[str]:
@@ -40,7 +48,9 @@ def method_name(beta: float) -> str:
 
 def summarise(fit: "Fit", level: float) -> Text:
     data = fit.data
-    table = pd.concat([fit.params.rename("estimate"), fit.se.rename("se"), fit.conf_int(level)], axis=1)
+    table = pd.concat(
+        [fit.params.rename("estimate"), fit.se.rename("se"), fit.conf_int(level)], axis=1
+    )
     header, *rows = table.to_string(float_format="{:.4g}".format, col_space=9).splitlines()
     labels = meanings(data, fit.lifetime != "exponential")
     lines = [

@@ -14,6 +14,7 @@ from onecr._fit_many import Fits
 from onecr._lifetimes import lifetime_named
 from onecr._search import Search, distinct_minima
 
+BETA_GRID = np.arange(101) / 100
 FULL_SEARCHES = 4  # values of β along a grid at which new minima are looked for
 
 
@@ -34,7 +35,9 @@ def follow(search: Search, betas: Array) -> list[Fits]:
     rivals, path = np.column_stack(known), []
     tracked = rivals
     for step, beta in enumerate(betas):
-        solution = search.descend(np.column_stack([tracked, rivals]) if step % 5 == 4 else tracked, beta)
+        solution = search.descend(
+            np.column_stack([tracked, rivals]) if step % 5 == 4 else tracked, beta
+        )
         minima = distinct_minima(solution)
         working = np.full((len(tracked), 1), np.nan)
         if minima:
@@ -57,8 +60,10 @@ class BetaSelection:
 
     Attributes
     ----------
-    beta, fit
-        The chosen β and the fit there.
+    beta
+        The chosen β.
+    fit
+        The fit at that β.
     pilot
         The β of the pilot estimate, or None for Hong and Kim's rule.
     """
@@ -70,7 +75,7 @@ class BetaSelection:
 
     @property
     def curve(self) -> pd.DataFrame:
-        """By β: `mse`, its parts `squared_bias` and `variance`, and the estimates.
+        """A row for each β, with `mse`, its parts `squared_bias` and `variance`, and the estimates.
 
         A β without a finite estimate has NaN throughout, and is never chosen.
         """
@@ -86,7 +91,7 @@ class BetaSelection:
 
 
 def select_quietly(search: Search, pilot: float | None, betas: ArrayLike | None) -> BetaSelection:
-    grid = checked_grid(np.arange(101) / 100 if betas is None else betas)
+    grid = checked_grid(BETA_GRID if betas is None else betas)
     reference = None if pilot is None else fit_quietly(search, checked_beta(pilot))._fits
     path = follow(search, grid)
     squared_bias, variance = np.array([estimated_mse(fits, reference) for fits in path])[..., 0].T

@@ -52,7 +52,9 @@ class _Theta(np.ndarray):
         return np.asarray(self)[key]
 
 
-def _named_values(hypothesis: Mapping[str, float], scale: WorkingScale, working: Array) -> tuple[Array, Array]:
+def _named_values(
+    hypothesis: Mapping[str, float], scale: WorkingScale, working: Array
+) -> tuple[Array, Array]:
     check_parameter_names(hypothesis, scale.names)
     for name, value in hypothesis.items():
         if not isinstance(value, Real) or not np.isfinite(float(value)):
@@ -62,7 +64,9 @@ def _named_values(hypothesis: Mapping[str, float], scale: WorkingScale, working:
     return values, scale.stretch(working)[rows, None] * scale.to_log_theta[rows, :, None]
 
 
-def _function_values(m: Callable[[Any], Any], scale: WorkingScale, working: Array) -> tuple[Array, Array]:
+def _function_values(
+    m: Callable[[Any], Any], scale: WorkingScale, working: Array
+) -> tuple[Array, Array]:
     names = scale.names
 
     def evaluate(points: Array) -> Array:

@@ -1,0 +1,82 @@
+"""Single cells: tidy text, and numbers in either decimal convention."""
+
+import math
+import re
+import unicodedata
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+Cell = str | float
+
+MISSING = {"", "na", "n/a", "n.a", "nan", "null", "#n/a", "-", "–", "—", "?"}
+TIME_UNITS = r"[shdy]|(?:sec|second|min|minute|hr|hour|day|wk|week|month|yr|year|cycle)s?"
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a\x00"))
+_WITH_UNIT = re.compile(
+    rf"(.*\d) ?({TIME_UNITS}|%|°? ?[cf]|°|k|[mk]?v|ma|ppm|[mk]?pa|bar|hz|k?g)", re.I
+)
+
+
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{2,3}})*[{thousands} '’]\d{{3}}|\d+"
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_CONVENTIONS = [
+    (_number_pattern(".", ","), str.maketrans("", "", ", '’")),
+    (_number_pattern(",", "."), str.maketrans(",", ".", ". '’")),
+]
+
+
+def tidy(value: Any) -> Cell:
+    """A number as a float; anything else as text without stray spaces."""
+    if isinstance(value, str):
+        if not value.isascii() or not value.isprintable():
+            value = unicodedata.normalize("NFC", value.translate(_INVISIBLE))
+        return " ".join(value.split())
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    if isinstance(value, Real) and not isinstance(value, np.timedelta64):
+        return "" if math.isnan(value) else float(value)
+    return "" if value is None else str(value)
+
+
+def text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def key(cell: Cell) -> str:
+    """The form in which labels and headers are compared."""
+    label = text(cell)
+    label = label if label.isascii() else unicodedata.normalize("NFKC", label)
+    return label.casefold().rstrip(".")
+
+
+def readings(cell: Cell) -> tuple[float, float]:
+    """The cell's value with a decimal point and with a decimal comma; NaN where it has none."""
+    if not isinstance(cell, str):
+        return cell, cell
+    if cell.isdecimal():
+        return float(cell), float(cell)
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    cell = cell.removeprefix("'").removeprefix('="').removesuffix('"')  # spreadsheets' text marks
+    point, comma = (
+        float(cell.translate(table)) if pattern.fullmatch(cell) else math.nan
+        for pattern, table in _CONVENTIONS
+    )
+    return point, comma
+
+
+def is_number(cell: Cell) -> bool:
+    return not all(map(math.isnan, readings(cell)))
+
+
+def split_unit(cell: Cell) -> tuple[Cell, str]:
+    """``"35 °C"`` as ``("35", "°c")``; the unit is empty if there is none."""
+    match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
+    if match and is_number(match[1]):
+        return match[1], match[2].casefold().replace(" ", "")
+    return cell, ""

@@ -1,0 +1,132 @@
+"""Columns as checked numbers, once their parts are known."""
+
+import re
+from dataclasses import replace
+from difflib import SequenceMatcher
+from itertools import combinations
+
+import numpy as np
+
+from onecr._data import LARGEST_COUNT, Array
+from onecr._errors import DataError
+from onecr._reading import limits
+from onecr._reading.cells import key
+from onecr._reading.headers import SAMPLE_ROWS
+from onecr._reading.options import option
+from onecr._reading.table import Column, Table
+
+
+class Numbers:
+    """Reads columns with one decimal mark for the cells, such as 1,250, that allow either."""
+
+    def __init__(
+        self, table: Table, measured: list[Column], counted: list[Column], decimal: str | None
+    ) -> None:
+        if decimal not in (None, ".", ","):
+            raise DataError(f"{option('decimal')} must be '.' or ','; got {decimal!r}.")
+        self.given, self.notes = decimal, table.notes
+        self.mark = decimal or _only(set().union(*map(_marks_shown, measured + counted)))
+        if self.mark is None and table.delimiter == ",":
+            self.mark = "."
+        if self.mark is None:
+            self.mark = _only(set().union(*map(_marks_that_count, counted)))
+
+    def values(self, column: Column, remedy: str = "Correct it, or leave the row out.") -> Array:
+        point, comma = column.readings
+        column.refuse(column.missing, f"the value is missing ({{}}). {remedy}")
+        if self.given:
+            values = point if self.given == "." else comma
+        else:
+            values = np.where(np.isnan(point), comma, point)
+            either = _ambiguous(column)
+            if either.any():
+                mark = _only(_marks_shown(column)) or self.mark
+                if mark is None:
+                    column.refuse(
+                        either,
+                        "{} may have a decimal mark or a thousands separator. "
+                        f"Give the file's decimal mark with {option('decimal')}.",
+                    )
+                values = np.where(either & (mark == ","), comma, values)
+                first = int(either.argmax())
+                if values[first] >= 1000 or mark == ",":
+                    self.notes.append(
+                        f"In '{column.name}', {column.cell(first)} is read as "
+                        f"{values[first]:.10g}; "
+                        f"{option('decimal')} changes that."
+                    )
+        column.refuse(~np.isfinite(values), f"{{}} is not a number. {remedy}")
+        if column.unit:
+            self.notes.append(f"The unit in the cells of '{column.name}' was left off.")
+        return values
+
+    def times(self, column: Column) -> Array:
+        values = self.values(
+            column, "Give each row the time elapsed at its inspection, in one unit."
+        )
+        column.refuse(values < 0, "the time {} is negative. Correct it, or leave the row out.")
+        return values
+
+    def counts(self, column: Column) -> Array:
+        remedy = "Counts are whole numbers of devices; write 0 where there were none."
+        column.refuse(
+            np.full(len(column.rows), bool(column.unit)), f"{{}} is not a count. {remedy}"
+        )
+        values = self.values(column, remedy)
+        column.refuse(values < 0, f"the count {{}} is negative. {remedy}")
+        column.refuse(values != np.floor(values), f"the count {{}} is fractional. {remedy}")
+        column.refuse(values > LARGEST_COUNT, f"the count {{}} is too large. {remedy}")
+        return values.astype(np.int64)
+
+
+def glance_at_decimals(table: Table, decimal: str | None) -> None:
+    """Tell the columns which mark is likelier, before their parts are known."""
+    tops = [column.keep(np.arange(len(column.rows)) < SAMPLE_ROWS) for column in table.columns]
+    mark = decimal or _only(set().union(*map(_marks_shown, tops)))
+    mark = mark or _only(set().union(*map(_marks_that_count, tops)))
+    table.columns = [replace(column, comma_first=mark == ",") for column in table.columns]
+
+
+def similar_labels(name: str, labels: list[str]) -> list[str]:
+    """Notes on labels that may be one label spelt in two ways."""
+    letters = [(label, re.sub(r"[\W_]", "", key(label))) for label in labels]
+    return [
+        f"In '{name}', {first!r} and {second!r} are taken to differ. If one is a slip, correct it."
+        for (first, a), (second, b) in combinations(letters, 2)
+        if a == b
+        or (
+            re.sub(r"\d", "", a) != re.sub(r"\d", "", b)
+            and SequenceMatcher(None, a, b).ratio() >= 0.8
+        )
+    ]
+
+
+def _only(marks: set[str]) -> str | None:
+    return next(iter(marks)) if len(marks) == 1 else None
+
+
+def _ambiguous(column: Column) -> Array:
+    point, comma = column.readings
+    return np.isfinite(point) & np.isfinite(comma) & (point != comma)
+
+
+def _marks_shown(column: Column) -> set[str]:
+    """The decimal marks of the cells that can be read in one way only."""
+    point, comma = np.isfinite(column.readings)
+    return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
+
+
+def _marks_that_count(column: Column) -> set[str]:
+    """The decimal marks under which a column with such cells as 1,250 holds whole numbers."""
+    whole = np.all(column.readings == np.floor(column.readings), axis=1)
+    return {mark for mark, ok in zip(".,", whole, strict=True) if ok and _ambiguous(column).any()}
+
+
+def indicators(column: Column) -> tuple[list[str], Array]:
+    """A text stress's levels, the baseline first, and a 0/1 column for each of the others."""
+    column.refuse(column.missing, "the value is missing ({}). Correct it, or leave the row out.")
+    codes, labels = column.labels
+    remedy = f"Group them, or leave the column out with {option('ignore')}."
+    limits.enforce(len(labels), limits.LEVELS, f"levels of the text stress '{column.name}'", remedy)
+    order = sorted(range(len(labels)), key=lambda code: labels[code].casefold())
+    return [labels[code] for code in order], codes[:, None] == np.array(order[1:], int)
