@@ -1,0 +1,75 @@
+"""Devices that age: whether a larger β repairs a wrong family, and how the Weibull tests behave."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from onecr._data import Array
+from onecr._fit_many import Fits
+from onecr._model import Model
+from onecr._prediction import log_quantile
+from onecr._reproduce.settings import REPLICATIONS, SEED
+from onecr._scale import WorkingScale
+from onecr._simulate import simulate
+from onecr.studies._monte_carlo import (
+    Row,
+    Tables,
+    coverage,
+    fit_columns,
+    grid,
+    mean,
+    rejection,
+    root_mean,
+    run,
+)
+from onecr.studies._scenarios import BETAS, along, paper_model, paper_plan
+
+USE_TEMPERATURE = 25.0
+SHAPES = {"no ageing": (1.0, 1.0), "ageing": (1.5, 2.5)}
+WEIBULL_BETAS = (0.0, 0.4, 1.0)
+
+
+def true_model(truth: str) -> Model:
+    return Model([*paper_model("moderate").params, *SHAPES[truth]], causes=2, lifetime="weibull")
+
+
+def _log_b10(scale: WorkingScale, working: Array) -> Array:
+    local = scale.local(working, scale.design(np.array([[USE_TEMPERATURE]])))
+    return log_quantile(scale.lifetime, *local, np.array(0.1))[0]
+
+
+def _ageing(replications: int, rng: np.random.Generator, truth: str, devices: int) -> Iterator[Row]:
+    model, plan = true_model(truth), paper_plan("moderate", devices)
+    counts = simulate(model, plan, replications, rng=rng)
+    experiment, working = model._place(plan)
+    target = _log_b10(experiment.scale, working)
+
+    def b10_row(lifetime: str, fits: Fits) -> Row:
+        errors = _log_b10(fits._experiment.scale, fits._working[:, fits.converged]) - target
+        row = {"lifetime": lifetime} | fit_columns(fits)
+        return "ageing_b10", row | mean("bias", errors) | root_mean("rmse", errors**2)
+
+    yield from (b10_row("exponential", fits) for fits in along(plan, counts, BETAS))
+    for fits in along(plan, counts, WEIBULL_BETAS, "weibull"):
+        yield b10_row("weibull", fits)
+        hypotheses = {
+            "true theta21": {"theta21": model.params["theta21"]},
+            "true shapes": model.params[["shape1", "shape2"]].to_dict(),
+            "shapes are 1": {"shape1": 1.0, "shape2": 1.0},
+        }
+        for name, hypothesis in hypotheses.items():
+            yield (
+                "ageing_tests",
+                {"hypothesis": name} | fit_columns(fits) | rejection(fits, hypothesis),
+            )
+        for name, row in zip(
+            fits.names, coverage("covered", fits, model.params.to_numpy()), strict=True
+        ):
+            yield "ageing_coverage", {"parameter": name} | fit_columns(fits) | row
+
+
+def ageing(
+    replications: int = REPLICATIONS, *, seed: int = SEED, jobs: int | None = None
+) -> Tables:
+    """Weibull truth on the moderate plan: errors in log B10 at 25 °C, tests and coverage."""
+    return run(_ageing, grid(truth=SHAPES, devices=(20, 50, 100)), replications, seed, jobs)

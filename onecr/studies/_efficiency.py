@@ -1,0 +1,141 @@
+"""Errors of the estimators, on the balanced and the unbalanced plans."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from onecr._data import Array, OneShotData, Plan
+from onecr._lifetimes import LIFETIMES
+from onecr._model import Model
+from onecr._reproduce.settings import REPLICATIONS, SEED
+from onecr._search import SAME_POINT, Search
+from onecr.studies._monte_carlo import (
+    Row,
+    Tables,
+    fit_columns,
+    grid,
+    mean,
+    median,
+    root_mean,
+    run,
+    with_error,
+)
+from onecr.studies._scenarios import (
+    BETAS,
+    OUTLYING_SLOPE,
+    RELIABILITIES,
+    SIZES,
+    UNBALANCED_DEVICES,
+    along,
+    changed,
+    draw,
+    paper_model,
+    paper_plan,
+)
+
+SEARCHED = 100  # samples of the harshest scenarios that also get the full search
+
+# Either kind of change multiplies the first condition's rate by up to about twenty.
+INTERCEPT_FACTORS = (1, 2, 3, 5, 7, 10, 13, 16, 20)
+SLOPE_SHIFTS = tuple(step / 100 for step in range(9))
+
+
+def rmse_gap(squares: Array, baseline: Array) -> dict[str, float]:
+    """RMSE minus the baseline's on the same samples, which cancels most of the noise."""
+    both = np.isfinite(squares + baseline)
+    if both.sum() < 2:
+        return with_error("gap", np.nan, np.nan)
+    own, other = np.sqrt(squares[both].mean()), np.sqrt(baseline[both].mean())
+    spread = mean("gap", squares[both] / (2 * own) - baseline[both] / (2 * other))
+    return with_error("gap", own - other, spread["gap_se"])
+
+
+def _errors(model: Model, plan: Plan, counts: Array) -> Iterator[tuple[str, dict[str, Any]]]:
+    """For each β, a row for the four parameters pooled, and one for each."""
+    baseline = None
+    for fits in along(plan, counts, BETAS):
+        errors = fits.params - model.params.to_numpy()
+        found, squares = errors[fits.converged], np.sum(errors**2, axis=1)
+        baseline = squares if baseline is None else baseline
+        for name, part in [("pooled", found), *zip(fits.names, found.T[:, :, None], strict=True)]:
+            row = fit_columns(fits) | root_mean("rmse", np.sum(part**2, axis=1))
+            row |= mean("mae", np.abs(part).sum(axis=1)) | mean("mbe", part.sum(axis=1))
+            if name == "pooled":
+                # In the median, a sample without an estimate counts as an infinite error.
+                row |= median("median", np.where(fits.converged, np.sqrt(squares), np.inf))
+                row |= rmse_gap(squares, baseline)
+            yield name, row
+
+
+def _missed_minima(plan: Plan, counts: Array) -> dict[str, Any]:
+    """How often the full search of `fit` finds a lower minimum than the path from the MLE."""
+    *_, fits = along(plan, counts[:SEARCHED], BETAS)
+    missed = []
+    for index in np.flatnonzero(fits.converged):
+        search = Search.of(
+            OneShotData(plan.time, plan.stress, counts[index]), LIFETIMES["exponential"]
+        )
+        followed = fits._working[:, [index]]
+        lowest = search.lowest(search.explore(fits.beta, followed), fits.beta)
+        missed.append(np.abs(lowest - followed).max() > SAME_POINT)
+    return fit_columns(fits) | mean("missed", np.array(missed))
+
+
+def _balanced(
+    replications: int, rng: np.random.Generator, reliability: str, data: str, devices: int
+) -> Iterator[Row]:
+    model, plan = paper_model(reliability), paper_plan(reliability, devices)
+    outlying = model if data == "pure" else changed(model, theta21=OUTLYING_SLOPE)
+    counts = draw(model, outlying, plan, replications, rng)
+    if data == "contaminated" and devices == SIZES[0]:
+        yield "balanced_search", _missed_minima(plan, counts)
+    for name, row in _errors(model, plan, counts):
+        yield (
+            ("balanced", row)
+            if name == "pooled"
+            else ("balanced_by_parameter", {"parameter": name} | row)
+        )
+
+
+def balanced(
+    replications: int = REPLICATIONS,
+    *,
+    seed: int = SEED,
+    jobs: int | None = None,
+    sizes: Sequence[int] = SIZES,
+) -> Tables:
+    """RMSE, MAE and MBE by reliability and by `sizes`, the devices per condition."""
+    scenarios = grid(reliability=RELIABILITIES, data=("pure", "contaminated"), devices=sizes)
+    return run(_balanced, scenarios, replications, seed, jobs)
+
+
+def _outlying_values(name: str) -> list[float]:
+    true = paper_model("high").params[name]
+    values = (
+        true * np.array(INTERCEPT_FACTORS) if name.endswith("0") else true + np.array(SLOPE_SHIFTS)
+    )
+    return values.round(8).tolist()
+
+
+def _unbalanced(
+    replications: int, rng: np.random.Generator, contaminated: str, value: float
+) -> Iterator[Row]:
+    model, plan = paper_model("high"), paper_plan("high", UNBALANCED_DEVICES)
+    counts = draw(model, changed(model, **{contaminated: value}), plan, replications, rng)
+    if value == _outlying_values(contaminated)[-1]:
+        yield "unbalanced_search", _missed_minima(plan, counts)
+    yield from (
+        ("unbalanced", row) for name, row in _errors(model, plan, counts) if name == "pooled"
+    )
+
+
+def unbalanced(
+    replications: int = REPLICATIONS, *, seed: int = SEED, jobs: int | None = None
+) -> Tables:
+    """Errors on the 300-device plan, as each parameter of its first condition is raised."""
+    names = paper_model("high").params.index
+    scenarios = [
+        {"contaminated": name, "value": value} for name in names for value in _outlying_values(name)
+    ]
+    return run(_unbalanced, scenarios, replications, seed, jobs)

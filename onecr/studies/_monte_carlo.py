@@ -1,0 +1,87 @@
+"""Running scenarios in parallel, and averages with their Monte Carlo errors."""
+
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from itertools import product
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from onecr._data import Array
+from onecr._fit_many import Fits
+from onecr._model import checked_whole
+
+Row = tuple[str, dict[str, Any]]  # the table it belongs to, and its cells
+Tables = dict[str, pd.DataFrame]
+
+
+def grid(**values: Iterable[Any]) -> list[dict[str, Any]]:
+    return [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
+
+
+def _one(
+    work: Callable[..., Iterator[Row]], scenario: dict[str, Any], replications: int, seed: int
+) -> list[Row]:
+    # The stream depends on what the scenario is, not on where it stands in a list.
+    label = " ".join([work.__name__, *map(str, scenario.values())])
+    rng = np.random.default_rng([seed, zlib.crc32(label.encode())])
+    return [(table, scenario | row) for table, row in work(replications, rng, **scenario)]
+
+
+def run(
+    work: Callable[..., Iterator[Row]],
+    scenarios: list[dict[str, Any]],
+    replications: int,
+    seed: int,
+    jobs: int | None,
+) -> Tables:
+    checked_whole(replications, "replications", 2)
+    checked_whole(seed, "seed", 0)
+    tasks = (joblib.delayed(_one)(work, scenario, replications, seed) for scenario in scenarios)
+    tables: dict[str, list[dict[str, Any]]] = {}
+    for rows in joblib.Parallel(n_jobs=jobs or -1)(tasks):
+        for table, row in rows:
+            tables.setdefault(table, []).append(row)
+    return {name: pd.DataFrame(rows) for name, rows in tables.items()}
+
+
+def with_error(name: str, value: float, error: float) -> dict[str, float]:
+    return {name: float(value), f"{name}_se": float(error)}
+
+
+def mean(name: str, values: Array) -> dict[str, float]:
+    if len(values) < 2:
+        return with_error(name, np.nan, np.nan)
+    return with_error(name, values.mean(), values.std(ddof=1) / np.sqrt(len(values)))
+
+
+def root_mean(name: str, squares: Array) -> dict[str, float]:
+    value, error = mean(name, squares).values()
+    return with_error(name, np.sqrt(value), error / (2 * np.sqrt(value)))
+
+
+def median(name: str, values: Array) -> dict[str, float]:
+    """Its error comes from the order statistics two binomial standard deviations either side."""
+    reach = min(0.5, 1 / np.sqrt(len(values)))
+    low, middle, high = np.quantile(
+        values, [0.5 - reach, 0.5, 0.5 + reach], method="nearest"
+    ).tolist()
+    return with_error(name, middle, (high - low) / 4)
+
+
+def fit_columns(fits: Fits) -> dict[str, Any]:
+    return {"beta": fits.beta, "unconverged": int(np.sum(~fits.converged))}
+
+
+def rejection(fits: Fits, hypothesis: dict[str, float]) -> dict[str, float]:
+    """How often the 5% test rejects."""
+    pvalues = fits.wald_test(hypothesis).pvalue if fits.converged.any() else fits.converged
+    return mean("rejected", pvalues[fits.converged] < 0.05)
+
+
+def coverage(name: str, fits: Fits, truth: Array, log: bool = True) -> list[dict[str, float]]:
+    """How often each parameter's 95% interval holds the truth."""
+    limits = fits.conf_int(log=log)[fits.converged]
+    return [mean(name, hits) for hits in ((limits[..., 0] <= truth) & (truth <= limits[..., 1])).T]

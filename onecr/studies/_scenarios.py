@@ -1,0 +1,64 @@
+"""The paper's simulation settings (its Tables 4 to 6), and the choices it leaves open."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from onecr._data import Array, Plan
+from onecr._fit_many import Fits, fit_many
+from onecr._model import Model
+from onecr._simulate import simulate
+
+BETAS = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)
+SIZES = tuple(range(10, 101, 10))
+OUTLYING_SLOPE = 0.15
+
+TEMPERATURES = (35, 45, 55, 65)
+RELIABILITIES = {
+    "low": ((0.008, 0.05, 0.0008, 0.08), (5, 10, 20)),
+    "moderate": ((0.004, 0.05, 0.0004, 0.08), (7, 15, 25)),
+    "high": ((0.001, 0.05, 0.0001, 0.08), (10, 20, 30)),
+}
+UNBALANCED_DEVICES = (50, 40, 20, 40, 20, 20, 30, 20, 20, 20, 10, 10)
+
+
+def _setting(reliability: str) -> tuple[tuple[float, ...], tuple[int, ...]]:
+    if reliability not in RELIABILITIES:
+        raise ValueError(f"Unknown reliability {reliability!r}; choose from {list(RELIABILITIES)}.")
+    return RELIABILITIES[reliability]
+
+
+def changed(model: Model, **values: float) -> Model:
+    return Model(model.params.to_dict() | values, model.causes, model.lifetime)
+
+
+def paper_model(reliability: str = "moderate", **values: float) -> Model:
+    """The paper's model for low, moderate or high reliability, with any parameters replaced."""
+    return changed(Model(_setting(reliability)[0], causes=2), **values)
+
+
+def paper_plan(reliability: str = "moderate", devices: ArrayLike = 50) -> Plan:
+    """Its plan: four temperatures (°C) at each of three inspection times (days)."""
+    times = np.repeat(_setting(reliability)[1], len(TEMPERATURES))
+    return Plan(times, np.resize(TEMPERATURES, len(times)), devices, stress_names=["temperature"])
+
+
+def draw(
+    model: Model, outlying: Model, plan: Plan, replications: int, rng: np.random.Generator
+) -> Array:
+    """Counts from `model`, except that the first condition follows `outlying`."""
+    counts = simulate(model, plan, replications, rng=rng)
+    first = Plan(plan.time[:1], plan.stress[:1], plan.devices[:1])
+    counts[:, :1] = simulate(outlying, first, replications, rng=rng)
+    return counts
+
+
+def along(
+    plan: Plan, counts: Array, betas: Iterable[float], lifetime: str = "exponential"
+) -> Iterator[Fits]:
+    """The fits at each β in turn, each starting from the last."""
+    fits = None
+    for beta in betas:
+        fits = fit_many(plan, counts, beta, lifetime=lifetime, start=fits)
+        yield fits
