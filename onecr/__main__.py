@@ -1,0 +1,5 @@
+import sys
+
+from onecr._cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The HTML report: `run` executes `notebooks/report.ipynb`, whose cells show the `sections`."""

@@ -1,0 +1,1 @@
+"""`onecr reproduce`: re-run the notebooks, compare their tables, and build the book."""

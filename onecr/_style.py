@@ -1,0 +1,41 @@
+"""One look for every figure: readable without colour vision, on a phone and on a dark page."""
+
+from typing import Any
+
+from matplotlib import colormaps
+from matplotlib.rcsetup import cycler
+
+# Okabe and Ito's palette.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
+GREY = "#555555"
+MARKERS = "os^Dv*PX"
+DASHES = ["-", "--", "-.", ":"]
+
+STYLE: dict[Any, Any] = {
+    "figure.figsize": (6.0, 3.6),
+    "figure.facecolor": "white",
+    "figure.constrained_layout.use": True,
+    "font.size": 11,
+    "axes.titlesize": 11,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "legend.fontsize": 10,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4.5,
+    "svg.hashsalt": "onecr",
+}
+
+
+def series_style(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def beta_style(beta: float, markers: bool = True) -> dict[str, Any]:
+    """β runs from dark to light, and neighbouring values differ in marker too."""
+    style = {"color": colormaps["viridis"](0.78 * min(beta, 1)), "label": f"β = {beta:g}"}
+    return style | ({"marker": MARKERS[round(5 * beta) % len(MARKERS)]} if markers else {})
