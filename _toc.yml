@@ -1,0 +1,44 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The method
+    numbered: 1
+    chapters:
+      - file: book/model
+      - file: book/likelihood
+      - file: book/divergence
+      - file: book/asymptotics
+      - file: book/wald
+      - file: book/power
+      - file: book/tuning
+  - caption: The evidence
+    numbered: 1
+    chapters:
+      - file: book/bdc
+      - file: book/simulated-errors
+      - file: book/simulated-tests
+      - file: book/verdict
+  - caption: In practice
+    numbered: 1
+    chapters:
+      - file: book/own-data
+      - file: book/files-and-commands
+  - caption: Beyond the paper
+    numbered: 1
+    chapters:
+      - file: book/influence
+      - file: book/ageing
+      - file: book/other-programs
+  - caption: Reference
+    chapters:
+      - file: book/notation
+      - file: book/api
+      - file: book/reproducing
+        sections:
+          - file: notebooks/bdc
+          - file: notebooks/balanced
+          - file: notebooks/unbalanced
+          - file: notebooks/wald
+          - file: notebooks/tuning
+          - file: notebooks/ageing
+      - file: book/bibliography
