@@ -1,0 +1,127 @@
+"""`make bench`: speed and memory, with their targets. With --update, record them for the book."""
+
+import argparse
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import onecr
+from onecr._files import write_atomically
+from onecr.studies import paper_model
+
+HERE = Path(__file__).parent
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+TENFOLD_STUDY = """
+from onecr import simulate
+from onecr.studies import _tuning, paper_model, paper_plan
+_tuning.choices(paper_plan(), simulate(paper_model(), paper_plan(), 50_000, rng=1))
+"""
+# A child inherits its parent's peak memory, so a bare interpreter stands in between.
+WATCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(peak / (1e6 if sys.platform == "darwin" else 1e3))
+"""
+
+
+def measure(*arguments, env=None):
+    """Run Python; return its output, its seconds and its largest process in MB."""
+    start = time.perf_counter()
+    command = [sys.executable, "-c", WATCHER, sys.executable, *arguments]
+    output = subprocess.check_output(command, text=True, env=os.environ | (env or {}))
+    *lines, peak = output.splitlines()
+    return "\n".join(lines), time.perf_counter() - start, float(peak)
+
+
+def solvers():
+    found = json.loads(measure(HERE / "solvers.py", env=ONE_THREAD)[0])
+    yield "fit_many, per fit (µs)", 1e6 * found["fit_many"], None
+    yield "Times faster than the SciPy loop", found["scipy"] / found["fit_many"], ("≥", 500)
+    if found["r"] is None:
+        print("R is not installed, so its loop is left out.")
+    else:
+        yield "Times faster than the R loop", found["r"] / found["fit_many"], ("≥", 200)
+    yield "Linearity in replications", found["replications"], None
+    yield "Linearity in conditions", found["conditions"], None
+    yield "Weibull fit of the BDC data (s)", found["weibull"], ("≤", 0.5)
+    yield "The same at β = 0.5 (s)", found["robust_weibull"], ("≤", 0.5)
+
+
+def large_file(folder):
+    rng = np.random.default_rng(1)
+    times, stresses = np.meshgrid(
+        np.linspace(5, 30, 400).round(3), np.linspace(35, 65, 250).round(3)
+    )
+    plan = onecr.Plan(np.repeat(times.ravel(), 10), np.repeat(stresses.ravel(), 10))
+    outcome = onecr.simulate(paper_model(), plan, rng=rng)[0].argmax(axis=1)
+    columns = {
+        "time": plan.time,
+        "stress": plan.stress[:, 0],
+        "outcome": np.array(["ok", "crack", "leak"])[outcome],
+    }
+    path = folder / "devices.csv"
+    pd.DataFrame(columns).sample(frac=1, random_state=1).rename("SN{}".format).to_csv(
+        path, index_label="serial"
+    )
+    output, seconds, peak = measure("-m", "onecr", "fit", path, "--beta", "0.5", "--json")
+    if abs(json.loads(output)["params"]["theta21"] - 0.08) > 0.002:
+        raise SystemExit("The large file gave a wrong slope.")
+    yield "onecr fit --beta 0.5 on a million rows, 100,000 conditions (s)", seconds, ("≤", 30)
+    yield "Its memory (MB)", peak, ("≤", 1000)
+
+
+def whole_build(folder):
+    output, seconds, peak = measure("-m", "onecr", "reproduce", folder / "book", "--jobs", "2")
+    steps = {
+        name: float(s) for name, s in re.findall(r"(\w+)\.ipynb \.\.\.\s+done in (\d+)", output)
+    }
+    studies = sum(steps[name] for name in ("balanced", "unbalanced", "wald", "tuning"))
+    yield "The paper's four studies, two cores (s)", studies, ("≤", 120)
+    yield "The ageing study (s)", steps["ageing"], ("≤", 60)
+    yield "All of onecr reproduce (s)", seconds, ("≤", 240)
+    yield "Its memory (MB)", peak, ("≤", 1000)
+    yield (
+        "Memory of a tuning scenario at 50,000 replications (MB)",
+        measure("-c", TENFOLD_STUDY)[2],
+        ("≤", 1000),
+    )
+
+
+def machine():
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    processor = named[1] if named else platform.machine()
+    versions = f"Python {platform.python_version()} and NumPy {np.__version__}"
+    return f"{os.cpu_count()} cores ({processor}), with {versions}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--update", action="store_true")
+    update, figures = parser.parse_args().update, []
+    with tempfile.TemporaryDirectory() as folder:
+        for part in (solvers(), large_file(Path(folder)), whole_build(Path(folder))):
+            for what, value, target in part:
+                missed = target and (value < target[1] if target[0] == "≥" else value > target[1])
+                goal = f"{target[0]} {target[1]:,}{' (missed)' * missed}" if target else ""
+                print(f"{what:<66}{value:>8.3g}  {goal}", flush=True)
+                figures.append({"what": what, "measured": float(f"{value:.3g}"), "target": goal})
+    if update:
+        record = json.dumps(
+            {"machine": machine(), "figures": figures}, indent=2, ensure_ascii=False
+        )
+        write_atomically(HERE.parents[1] / "data" / "benchmark.json", record + "\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+"""The timings that need one core. Prints them as JSON; `run.py` calls this."""
+
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+import timeit
+import warnings
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import minimize
+
+import onecr
+from onecr.studies import paper_model, paper_plan
+
+BETA, REPLICATIONS, LOOPED = 0.4, 5000, 200
+MODEL, PLAN = paper_model(), paper_plan()
+CENTRE, SPREAD = PLAN.stress.mean(), PLAN.stress.std()
+Z = (PLAN.stress[:, 0] - CENTRE) / SPREAD
+
+
+def best_time(work, repeat):
+    return min(timeit.repeat(work, number=1, repeat=repeat))
+
+
+def objective(w, p):
+    first, second = np.exp(w[0] + w[1] * Z), np.exp(w[2] + w[3] * Z)
+    survival = np.exp(-(first + second) * PLAN.time)
+    failed = (1 - survival) / (first + second)
+    probability = np.concatenate([survival, first * failed, second * failed])
+    return probability**BETA @ (probability - (1 + 1 / BETA) * p)
+
+
+def pooled_starts(counts):
+    failures = counts[:, :, 1:].sum(axis=1)
+    total = -np.log(counts[:, :, 0].sum(axis=1) / PLAN.devices.sum()) / PLAN.time.mean()
+    starts = np.zeros((len(counts), 4))
+    starts[:, ::2] = np.log(total[:, None] * failures / failures.sum(axis=1, keepdims=True))
+    return starts
+
+
+def check_agreement(name, answers, fits):
+    theta = np.array(answers)
+    theta[:, 1::2] /= SPREAD
+    theta[:, ::2] = np.exp(theta[:, ::2] - CENTRE * theta[:, 1::2])
+    gap = np.abs((theta - fits.params[:LOOPED]) / fits.se[:LOOPED]).max()
+    if not gap < 0.05:
+        raise SystemExit(f"{name} disagrees with fit_many by {gap:.3g} standard errors.")
+
+
+def r_loop(proportions, starts, fits):
+    with tempfile.TemporaryDirectory() as folder:
+        inputs = {
+            "plan": np.column_stack([PLAN.time, Z]),
+            "proportions": proportions,
+            "starts": starts,
+        }
+        for name, values in inputs.items():
+            np.savetxt(Path(folder) / f"{name}.txt", values)
+        script = Path(__file__).with_name("optim.R")
+        seconds = float(subprocess.check_output(["Rscript", script, folder, str(BETA)]))
+        check_agreement("R", np.loadtxt(Path(folder) / "answers.txt"), fits)
+    return seconds
+
+
+def time_fit_many(plan, replications, repeat):
+    counts = onecr.simulate(MODEL, plan, replications, rng=1)
+    return best_time(lambda: onecr.fit_many(plan, counts, BETA), repeat)
+
+
+def main():
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    warnings.simplefilter("ignore", onecr.FitWarning)
+    counts = onecr.simulate(MODEL, PLAN, REPLICATIONS, rng=1)
+    fits, ours = onecr.fit_many(PLAN, counts, BETA), time_fit_many(PLAN, REPLICATIONS, 15)
+    proportions = (counts[:LOOPED] / PLAN.devices[:, None]).swapaxes(1, 2).reshape(LOOPED, -1)
+    starts = pooled_starts(counts[:LOOPED])
+
+    def scipy_loop():
+        return [
+            minimize(objective, w, args=(p,), method="BFGS").x
+            for w, p in zip(starts, proportions, strict=True)
+        ]
+
+    check_agreement("SciPy", scipy_loop(), fits)
+    wide = onecr.Plan(np.tile(PLAN.time, 10), np.linspace(35, 65, 120), 50)
+    bdc = onecr.load_bdc()
+    timings = {
+        "fit_many": ours / REPLICATIONS,
+        "scipy": best_time(scipy_loop, 3) / LOOPED,
+        "r": r_loop(proportions, starts, fits) if shutil.which("Rscript") else None,
+        "replications": time_fit_many(PLAN, 10 * REPLICATIONS, 5) / (10 * ours),
+        "conditions": time_fit_many(wide, REPLICATIONS, 5) / (10 * ours),
+        "weibull": best_time(lambda: onecr.fit(bdc, lifetime="weibull"), 5),
+        "robust_weibull": best_time(lambda: onecr.fit(bdc, 0.5, lifetime="weibull"), 5),
+    }
+    print(json.dumps(timings))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,212 @@
+"""Files as people save them."""
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import INPUTS, assert_same_data
+
+import onecr
+from onecr._reading import limits
+
+HEADER = ["time", "temp (°C)", "survived", "Brüche", "leak"]
+ROWS = [
+    [7.5, 35, 2700, 200, 1],
+    [7.5, 45.25, 2000, 1000, 0],
+    [1500, 35, 15, 11, 4],
+    [1500, -5, 13, 12, 5],
+]
+CLEAN = onecr.OneShotData([r[0] for r in ROWS], [r[1] for r in ROWS], [r[2:] for r in ROWS])
+
+
+def as_text(separator=",", number=str, header=HEADER):
+    return "".join(separator.join(row) + "\n" for row in [header, *(map(number, r) for r in ROWS)])
+
+
+def german(value):
+    return f"{value:,}".translate(str.maketrans(",.", ".,"))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "data.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return onecr.read_data(path, **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_encodings(read, encoding):
+    data = read(as_text().encode(encoding))
+    assert_same_data(data, CLEAN)
+    assert data.cause_names[0] == "Brüche" and ("--encoding" in str(data.reading)) == (
+        encoding == "cp1252"
+    )
+
+
+def test_a_named_code_page(read):
+    content = as_text().replace("Brüche", "трещина").encode("cp1251")
+    assert read(content, encoding="cp1251").cause_names[0] == "трещина"
+
+
+FORMS = {
+    "tabs": as_text("\t"),
+    "bars": as_text("|"),
+    "aligned": as_text("   ", header=["time", "temp", "survived", "a", "b"]),
+    "decimal commas": as_text(";", german),
+    "quoted decimal commas": as_text(",", lambda v: f'"{german(v)}"'),
+    "thousands": as_text(",", lambda v: f'"{v:,}"'),
+    "thin spaces": as_text(";", lambda v: f"{v:,}".replace(",", "\u202f").replace("-", "−")),
+    "excel hint": "sep=;\r\n" + as_text(";"),
+    "old mac": as_text().replace("\n", "\r"),
+    "case and spaces": as_text(" , ").upper(),
+    "empty rows and columns": "\n,,\n"
+    + "".join(f",{line},,\n\n" for line in as_text(",,").splitlines()),
+    "title": "Oven trial, spring; run 3\nTest time:,500\n\n" + as_text(),
+    "totals": as_text() + "Total,,4728,1223,10\n",
+    "bare totals": as_text() + ",,4728,1223,10\n",
+    "footnote": as_text() + "Sum,,4728,1223,10\n\nMeasured in hall 2\n",
+    "units row": as_text().replace("leak\n", "leak\nh,°C,,,\n"),
+    "units in cells": as_text().replace("7.5,", "7.5 h,").replace("1500,", "1500 h,"),
+    "header twice": as_text().replace("1500,35", ",".join(HEADER) + "\n1500,35"),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_forms_that_give_the_clean_result(read, form):
+    assert_same_data(read(FORMS[form]), CLEAN)
+
+
+def test_whole_thousands_follow_the_files_decimal_mark(read):
+    data = read("time;tested;survived;a;b\n1,5;3.000;2.000;0;1.000\n2,5;3.000;1.000;2.000;0\n")
+    assert data.counts.tolist() == [[2000, 0, 1000], [1000, 2000, 0]]
+
+
+def test_an_ambiguous_number_is_not_guessed(read):
+    content = "time;survived;failed\n1,250;9;1\n2,500;7;3\n"
+    with pytest.raises(onecr.DataError, match="Row 2, column 'time': '1,250'.*--decimal"):
+        read(content)
+    assert read(content, decimal=",").time[0] == 1.25 and read(content, decimal=".").time[0] == 1250
+
+
+def test_totals_that_do_not_add_up_are_pointed_out(read):
+    assert "'leak' does not add up" in str(read(as_text() + "Total,,4728,1223,11\n").reading)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        (",".join(HEADER), "no rows"),
+        ("1,2,3\n4,5,6\n", "no header"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(256)), "Cannot read"),
+        (b"PK\x03\x04 cut short", "damaged"),
+        (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
+        ("Title\n\n" + as_text().replace("15,11", "15,1x"), "Row 6, column 'Brüche': '1x'"),
+        (as_text().replace("45.25", "45,25"), "Row 3, column 'column F'.*no header above it"),
+        (as_text().replace("13,12,5", "13,12"), "Row 5, column 'leak'.*missing"),
+        (as_text().replace("1500,-5", ",-5"), "Row 5, column 'time'.*missing"),
+        (as_text().replace("1000,0", '1000,0,"note'), "Row 3: a quotation mark"),
+        ((INPUTS / "failure_at_time_zero.csv").read_text(), "Row 2.*failures at time 0"),
+    ],
+)
+def test_bad_files(read, content, message):
+    with pytest.raises(onecr.DataError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"), [("ROWS", "rows"), ("COLUMNS", "columns"), ("CELLS", "cells")]
+)
+def test_limits(read, monkeypatch, limit, message):
+    monkeypatch.setattr(limits, limit, 3)
+    with pytest.raises(onecr.DataError, match=f"{message}; the limit is 3"):
+        read(as_text())
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(10**9)
+    with pytest.raises(onecr.DataError, match="1,000 MB in huge.csv"):
+        onecr.read_data(tmp_path / "huge.csv")
+
+
+@given(
+    st.lists(
+        st.lists(
+            st.sampled_from(
+                [
+                    *HEADER,
+                    "outcome",
+                    "tested",
+                    "cause",
+                    "total",
+                    "ok",
+                    "",
+                    "0",
+                    "1",
+                    "2,5",
+                    "-3",
+                    '"',
+                    "inf",
+                    "1e999",
+                ]
+            ),
+            max_size=5,
+        ),
+        max_size=6,
+    )
+)
+def test_any_table_is_read_or_refused(tmp_path_factory, rows):
+    path = tmp_path_factory.mktemp("any") / "data.csv"
+    path.write_text("\n".join(";".join(row) for row in rows), encoding="utf-8")
+    try:
+        assert onecr.read_data(path).counts.sum() > 0
+    except onecr.DataError as error:
+        assert str(error).endswith((".", ")"))
+
+
+def workbook(path, sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_workbook_with_a_cover_sheet(tmp_path):
+    cover = [["Oven trial"], ["column", "meaning"], ["time", "hours in the oven"], ["pages", 2]]
+    table = [[], [None, "Results"], *([None, *row] for row in [HEADER, *ROWS])]
+    data = onecr.read_data(
+        workbook(tmp_path / "t.xlsx", {"Cover": cover, "Data": table, "Empty": []})
+    )
+    assert_same_data(data, CLEAN)
+    assert "sheet 'Data'" in data.reading.source
+
+
+def test_a_bad_cell_in_a_workbook_has_its_own_row_number(tmp_path):
+    table = [[], [], *([None, *row] for row in [HEADER, *ROWS, [5, 35, 1, "?", 1]])]
+    with pytest.raises(onecr.DataError, match="Row 8, column 'Brüche'"):
+        onecr.read_data(workbook(tmp_path / "t.xlsx", {"Data": table}))
+
+
+def test_two_sheets_of_data_need_a_choice(tmp_path):
+    path = workbook(tmp_path / "t.xlsx", {"May": [HEADER, ROWS[0]], "June": [HEADER, *ROWS]})
+    with pytest.raises(onecr.DataError, match="May.*June.*--sheet"):
+        onecr.read_data(path)
+    assert_same_data(onecr.read_data(path, sheet="june"), CLEAN)
+
+
+def test_a_stray_far_cell_is_refused_before_the_sheet_is_loaded(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["SA900000"] = "time", 1
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(onecr.DataError, match="cells; the limit"):
+        onecr.read_data(tmp_path / "t.xlsx")
