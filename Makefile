@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 
-.PHONY: book test lint check-built bench lab lock clean
+.PHONY: book test lint check-built bench figure lab lock clean
 
 book: .venv/has-book
 	$(BIN)/onecr reproduce $(ARGS)
@@ -25,6 +25,9 @@ check-built: .venv/has-test
 
 bench: .venv/has-book
 	$(BIN)/python tests/benchmark/run.py $(ARGS)
+
+figure: .venv/has-book
+	$(BIN)/python -m onecr._book.headline book/_static/headline.svg
 
 lab: .venv/has-lab
 	$(BIN)/jupyter lab book

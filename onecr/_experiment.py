@@ -10,7 +10,7 @@ import numpy as np
 from onecr._data import Array, OneShotData, Plan
 from onecr._errors import DataError
 from onecr._lifetimes import Lifetime
-from onecr._linalg import congruence, inverse_definite
+from onecr._linalg import congruence, inverse_definite, solve_definite
 from onecr._outcomes import Outcomes, outcomes, relative_cost
 from onecr._scale import WorkingScale
 
@@ -89,9 +89,9 @@ class Experiment:
         return j, k
 
     def covariance(self, working: Array, beta: float) -> Array:
-        """The sandwich J⁻¹ K J⁻¹ over the number of devices; NaN where J is singular."""
+        """The sandwich J⁻¹ K J⁻¹ over the number of devices; NaN where either is singular."""
         covariance = np.empty((self.scale.size, *working.shape))
         for block in self.blocks(working.shape[1]):
             j, k = self.j_and_k(working[:, block], beta)
             covariance[..., block] = congruence(inverse_definite(j), k) / self.total
-        return covariance
+        return np.where(solve_definite(covariance, covariance[:, :0])[1], covariance, np.nan)

@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from onecr._data import OneShotData
-
 if TYPE_CHECKING:
     from onecr._fit import Fit
 
@@ -34,12 +32,12 @@ def rounded(value: float) -> str:
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
-def meanings(data: OneShotData, with_shapes: bool) -> list[str]:
-    """What each parameter is, in the names of the data."""
-    stresses = data.stress_names
+def meanings(fit: "Fit") -> list[tuple[str, str]]:
+    """For each parameter, its cause and what it is, in the names of the data."""
+    causes, stresses = fit.data.cause_names, fit.data.stress_names
     terms = ["base rate" if stresses else "rate", *(f"slope on {name}" for name in stresses)]
-    rates = [f"{cause}: {term}" for cause in data.cause_names for term in terms]
-    return rates + [f"{cause}: shape" for cause in data.cause_names if with_shapes]
+    shapes = [(cause, "shape") for cause in causes if fit.lifetime != "exponential"]
+    return [(cause, term) for cause in causes for term in terms] + shapes
 
 
 def method_name(beta: float) -> str:
@@ -51,15 +49,17 @@ def summarise(fit: "Fit", level: float) -> Text:
     table = pd.concat(
         [fit.params.rename("estimate"), fit.se.rename("se"), fit.conf_int(level)], axis=1
     )
-    header, *rows = table.to_string(float_format="{:.4g}".format, col_space=9).splitlines()
-    labels = meanings(data, fit.lifetime != "exponential")
+    header, *rows = table.to_string(float_format="{:.4g}".format, col_space=10).splitlines()
+    by_cause = {cause: [f"Cause {r}: {cause}"] for r, cause in enumerate(data.cause_names, 1)}
+    for row, (cause, term) in zip(rows, meanings(fit), strict=True):
+        by_cause[cause].append(f"{row}  {term}")
     lines = [
         f"{fit.lifetime.capitalize()} lifetimes, fitted by {method_name(fit.beta)}",
         f"{data.counts.sum():,} devices in {len(data.time):,} conditions; "
         f"{data.counts[:, 1:].sum():,} failed",
         "",
         header,
-        *(f"{row}  {label}" for row, label in zip(rows, labels, strict=True)),
+        *(line for group in by_cause.values() for line in group),
         "",
         f"{100 * level:g}% intervals; log-likelihood {fit.loglik:.3f}; "
         f"estimated error {fit.estimated_error:.4f}",

@@ -45,7 +45,14 @@ def _axes(ax: Axes | None) -> Axes:
 
 def _legend(ax: Axes, entries: list[tuple[Artist, str]], **options: Any) -> None:
     # The labels are set afterwards: Matplotlib would drop one that begins with an underscore.
-    legend = ax.legend([artist for artist, _ in entries], ["label"] * len(entries), **options)
+    legend = ax.legend(
+        [artist for artist, _ in entries],
+        ["label"] * len(entries),
+        frameon=True,
+        edgecolor="none",
+        framealpha=0.9,
+        **options,
+    )
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
         text.set(text=label, **_verbatim())
 

@@ -253,3 +253,16 @@ def test_choice_of_beta_with_shapes():
     assert choice.curve.loc[1, "mse"] == pytest.approx(
         np.sum((last.params - pilot.params) ** 2 + last.se**2), rel=1e-5
     )
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0, 0.5, 2]), st.sampled_from(LIFETIMES[:3]))
+def test_erratic_counts_give_standard_errors_or_a_reason(seed, beta, lifetime):
+    rng = np.random.default_rng(seed)
+    counts = rng.integers(1, 6, (4, 3)) * rng.choice([1, 30, 1000], (4, 3))
+    data = onecr.OneShotData(10 ** rng.uniform(-1, 2, 4), rng.normal(size=4), counts)
+    try:
+        fit = onecr.fit(data, beta, lifetime=lifetime)
+    except onecr.NotEstimableError as error:
+        assert "'cause" in str(error)
+    else:
+        assert (fit.se[1:4:2] > 0).all() and fit.reliability(1, 0).notna().all(axis=None)

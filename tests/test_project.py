@@ -1,5 +1,6 @@
 """The project's own files stay in step with each other."""
 
+import re
 import subprocess
 import sys
 import tomllib
@@ -54,7 +55,7 @@ def test_notebooks_have_parameters_and_no_stored_output(path):
 
 def test_every_public_name_is_in_the_api_reference():
     page = (ROOT / "book" / "api.md").read_text()
-    assert [name for name in onecr.__all__ if f":: onecr.{name}\n" not in page] == []
+    assert [name for name in onecr.__all__ if not re.search(rf":: onecr\.{name}\b", page)] == []
 
 
 def test_the_core_imports_no_extra():

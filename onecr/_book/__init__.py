@@ -83,4 +83,5 @@ def show(table: pd.DataFrame, formats: str | dict[Any, str] = ".4g", *, index: b
     if index:
         cells = cells.rename(index=lambda v: f"{v:g}" if isinstance(v, float) else v)
         cells = cells.reset_index(names=[name or "" for name in table.index.names])
+    cells.columns = [str(name).replace(" = ", "\u00a0=\u00a0") for name in cells]
     return HTML(cells.to_html(index=False, border=0))

@@ -1,6 +1,5 @@
 """The figures of the simulation studies, all with bars of ±2 Monte Carlo standard errors."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -9,10 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-import onecr
 from onecr._book import pick
 from onecr._style import COLOURS, DASHES, GREY, beta_style, series_style
-from onecr.studies import paper_model, paper_plan
 
 __all__ = ["COLOURS", "DASHES", "GREY", "beta_style", "series_style"]
 
@@ -50,16 +47,16 @@ def shared_legend(figure: Figure, columns: int = 3) -> None:
 
 
 def pure_and_contaminated(
-    table: pd.DataFrame, y: str, label: str, by: str, rows: Iterable[str] | None = None
+    table: pd.DataFrame, y: str, label: str, by: str, same_scale: bool = True
 ) -> Any:
     """A row of panels for each value of `by`: pure data on the left, contaminated on the right."""
-    values = list(rows or table[by].unique())
+    values = table[by].unique()
     figure, axes = plt.subplots(
         len(values),
         2,
         figsize=(6, 1 + 2.05 * len(values)),
         sharex=True,
-        sharey="row",
+        sharey="row" if same_scale else False,
         squeeze=False,
     )
     for value, pair in zip(values, axes, strict=True):
@@ -71,33 +68,3 @@ def pure_and_contaminated(
         ax.set_xlabel("devices per condition")
     shared_legend(figure)
     return axes
-
-
-def headline() -> list[float]:
-    """The front page's figure. Returns θ21 in truth, by maximum likelihood and at β = 1."""
-    model, plan = paper_model(), paper_plan(devices=1000)
-    probabilities = model.probabilities(plan)
-    probabilities[0] = paper_model(theta21=0.15).probabilities(plan)[0]
-    data = onecr.OneShotData(plan.time, plan.stress, np.round(1000 * probabilities))
-    grid = onecr.Plan(np.full(50, plan.time[0]), np.linspace(25, 67, 50))
-    curves: dict[str, tuple[onecr.Model, dict[str, Any]]] = {
-        "truth": (model, {"color": GREY, "ls": ":"}),
-        "maximum likelihood": (onecr.fit(data).model, beta_style(0, markers=False)),
-        "robust, β = 1": (onecr.fit(data, 1).model, beta_style(1, markers=False) | {"ls": "--"}),
-    }
-    _, ax = plt.subplots()
-    for label, (fitted, style) in curves.items():
-        style["label"] = label
-        ax.plot(grid.stress, 100 * fitted.probabilities(grid)[:, 2], lw=2.2, **style)
-    ax.plot(plan.stress[:4], 100 * probabilities[:4, 2], "o", color="black", ms=6, label="data")
-    spoilt = (plan.stress[0, 0], 100 * probabilities[0, 2])
-    ax.annotate("spoilt batch", spoilt, xytext=(9, -3), textcoords="offset points")
-    ax.set(
-        xlabel="temperature (°C)",
-        ylabel=f"failed from cause 2 by day {plan.time[0]:g} (%)",
-        yscale="log",
-    )
-    ax.set_yticks([2, 5, 10, 20, 50], ["2", "5", "10", "20", "50"])
-    ax.minorticks_off()
-    ax.legend(loc="lower right")
-    return [fitted.params["theta21"] for fitted, _ in curves.values()]

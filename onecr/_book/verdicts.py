@@ -46,7 +46,7 @@ def _theorems(tables: Tables) -> Iterator[Verdict]:
         "Theorem 2: likelihood and Kullback-Leibler divergence",
         "kl-identity",
         "differ by a constant",
-        f"the difference varies by {drift:.12f}",
+        f"constant to {-np.log10(max(drift, 1e-12)):.0f} decimals",
         _judge(drift < 1e-12),
     )
     # Not the BDC data: with only two stress levels the misprint happens to make no difference.

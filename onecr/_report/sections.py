@@ -88,7 +88,7 @@ class Report:
     def estimates(self) -> HTML:
         fit, level = self.mle.fit, self.mle.request.level
         columns = [np.column_stack([a.fit.params, a.fit.conf_int(level)]) for a in self.analyses]
-        labels = meanings(fit.data, fit.lifetime != "exponential")
+        labels = [f"{cause}: {term}" for cause, term in meanings(fit)]
         rows = [
             (f"{label} ({name})", *cells)
             for label, name, *cells in zip(labels, fit.params.index, *columns, strict=True)

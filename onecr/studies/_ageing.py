@@ -21,6 +21,7 @@ from onecr.studies._monte_carlo import (
     rejection,
     root_mean,
     run,
+    with_standard_errors,
 )
 from onecr.studies._scenarios import BETAS, along, paper_model, paper_plan
 
@@ -50,7 +51,7 @@ def _ageing(replications: int, rng: np.random.Generator, truth: str, devices: in
         return "ageing_b10", row | mean("bias", errors) | root_mean("rmse", errors**2)
 
     yield from (b10_row("exponential", fits) for fits in along(plan, counts, BETAS))
-    for fits in along(plan, counts, WEIBULL_BETAS, "weibull"):
+    for fits in map(with_standard_errors, along(plan, counts, WEIBULL_BETAS, "weibull")):
         yield b10_row("weibull", fits)
         hypotheses = {
             "true theta21": {"theta21": model.params["theta21"]},

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -73,6 +74,12 @@ def median(name: str, values: Array) -> dict[str, float]:
 
 def fit_columns(fits: Fits) -> dict[str, Any]:
     return {"beta": fits.beta, "unconverged": int(np.sum(~fits.converged))}
+
+
+def with_standard_errors(fits: Fits) -> Fits:
+    """For tests and intervals, a fit whose covariance is singular counts as unconverged."""
+    usable = np.isfinite(fits._covariance[0, 0])
+    return fits if (usable == fits.converged).all() else replace(fits, converged=usable)
 
 
 def rejection(fits: Fits, hypothesis: dict[str, float]) -> dict[str, float]:

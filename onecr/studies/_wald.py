@@ -6,7 +6,16 @@ import numpy as np
 
 from onecr._power import power
 from onecr._reproduce.settings import REPLICATIONS, SEED
-from onecr.studies._monte_carlo import Row, Tables, coverage, fit_columns, grid, rejection, run
+from onecr.studies._monte_carlo import (
+    Row,
+    Tables,
+    coverage,
+    fit_columns,
+    grid,
+    rejection,
+    run,
+    with_standard_errors,
+)
 from onecr.studies._scenarios import (
     BETAS,
     OUTLYING_SLOPE,
@@ -28,7 +37,8 @@ def _wald(
     model = paper_model("moderate", **(HYPOTHESIS if measure == "level" else ALTERNATIVE))
     plan, truth = paper_plan("moderate", devices), model.params.to_numpy()
     outlying = model if data == "pure" else changed(model, theta21=OUTLYING_SLOPE)
-    for fits in along(plan, draw(model, outlying, plan, replications, rng), BETAS):
+    counts = draw(model, outlying, plan, replications, rng)
+    for fits in map(with_standard_errors, along(plan, counts, BETAS)):
         row = fit_columns(fits) | rejection(fits, HYPOTHESIS)
         if (measure, data) == ("power", "pure"):
             for method in ("paper", "noncentral"):
