@@ -29,8 +29,14 @@ bench: .venv/has-book
 figure: .venv/has-book
 	$(BIN)/python -m onecr._book.headline book/_static/headline.svg
 
-lab: .venv/has-lab
-	$(BIN)/jupyter lab book
+CHAPTERS := $(shell grep -l '{code-cell}' book/*.md)
+
+lab: $(CHAPTERS:book/%.md=lab/%.ipynb) | .venv/has-lab
+	$(BIN)/jupyter lab lab $(ARGS)
+
+# A copy to play with: it is made once, and never overwritten.
+lab/%.ipynb: | .venv/has-lab
+	mkdir -p lab && $(BIN)/jupytext --quiet --output $@ book/$*.md
 
 lock:
 	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
@@ -43,6 +49,7 @@ $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "onecr needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
+.PRECIOUS: .venv/has-%
 .venv/has-%: pyproject.toml requirements.lock | $(BIN)/python
 	$(INSTALL) '.[book,$*]'
 	touch $@

@@ -14,7 +14,7 @@ from onecr._linalg import congruence, inverse_definite, solve_definite
 from onecr._outcomes import Outcomes, outcomes, relative_cost
 from onecr._scale import WorkingScale
 
-CELLS_AT_ONCE = 12_000  # conditions × replications that stay in the processor's cache
+CELLS_AT_ONCE = 30_000  # conditions × replications that stay in the processor's cache
 
 # glibc hands freed arrays of that size back to the system, and faulting them in again doubles the
 # time of a fit. Freeing one larger block raises its threshold for good; the block is never touched.

@@ -22,7 +22,7 @@ from onecr._lifetimes import lifetime_named
 from onecr._linalg import solve_definite
 from onecr._model import Model
 from onecr._objective import Objective
-from onecr._solver import minimise
+from onecr._solver import BATCH_TOLERANCE, minimise
 from onecr._starts import regression_start
 from onecr._wald import (
     Hypothesis,
@@ -138,12 +138,13 @@ def _checked_tables(plan: Plan, counts: ArrayLike) -> Array:
 
 def _estimable(plan: Plan, experiment: Experiment, tables: Array, beta: float) -> Array:
     """False for the tables that `fit` would refuse before looking for a minimum at β."""
-    hopeful = np.einsum("sik,i->sk", tables, experiment.used).all(axis=1)
+    occurred = np.ascontiguousarray((tables > 0).T)[:, experiment.used]
+    hopeful = occurred.any(axis=1).all(axis=0)
     if beta > 0:
         # Counts that leave a slope of the MLE unbounded do not fix it at any β, though the
         # divergence may have a minimum by accident. That cannot happen if the conditions in
         # which every outcome occurred already span the stresses; otherwise the MLE decides.
-        complete = np.logical_and.reduce([outcome > 0 for outcome in tables.T])[experiment.used]
+        complete = occurred.all(axis=0).astype(float)
         gram = np.stack([(experiment.design.T * x) @ complete for x in experiment.design.T])
         doubtful = hopeful & ~solve_definite(gram, gram[:, :0], noise=1e-10)[1]
         if doubtful.any():
@@ -189,7 +190,7 @@ def fit_many(
             observed = experiment.replications_last(tables[chosen])
             first = regression_start(experiment, observed) if starts is None else starts[:, chosen]
             objective = Objective(experiment, observed / experiment.total, beta)
-            solution = minimise(objective, np.ascontiguousarray(first))
+            solution = minimise(objective, np.ascontiguousarray(first), BATCH_TOLERANCE)
             working[:, chosen] = np.where(solution.converged, solution.working, np.nan)
 
     hopeful = _estimable(plan, experiment, tables, beta)

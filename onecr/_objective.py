@@ -36,11 +36,12 @@ class Objective:
         matrix = np.zeros((scale.size, *working.shape))
         for rows, piece, weight in self.experiment.pieces(working):
             log_probability, observed = piece.log_probability, self.observed[:, rows]
-            tempered = np.exp(beta * log_probability)
+            tempered = beta * log_probability
+            np.exp(tempered, out=tempered)
             expected = np.exp(log_probability)
             expected *= tempered
             expected *= weight
-            seen = observed * tempered
+            seen = np.multiply(observed, tempered, out=tempered)
             if beta > 0.05:  # the same as below, without a further exponential
                 agreement = (seen.sum(axis=(0, 1)) - observed.sum(axis=(0, 1))) / beta
             else:
@@ -48,7 +49,8 @@ class Objective:
             value += expected.sum(axis=(0, 1)) / (1 + beta) - agreement
             residual = np.subtract(expected, seen, out=seen)
             if newton:
-                local = piece.curvature(expected + beta * residual, residual)
+                expected += beta * residual
+                local = piece.curvature(expected, residual)
             else:
                 local = piece.curvature(expected)
             design = self.experiment.design[rows]

@@ -59,17 +59,27 @@ class ExponentialOutcomes(Outcomes):
         return weight[1:] + self.share * (self.c * weight[1:].sum(axis=0) - self.total * weight[0])
 
     def curvature(self, weight: Array, second: Array | None = None) -> Array:
+        # diag(d) + v shareᵀ + share vᵀ, built in place: this is the solver's innermost work.
         share, total, c = self.share, self.total, self.c
         diagonal = weight[1:]
-        rank_one = c * c * diagonal.sum(axis=0) + total * total * weight[0]
+        v = c * diagonal
+        rank_one = v.sum(axis=0)
+        rank_one *= c
+        rank_one += total * total * weight[0]
         if second is not None:
             failures = second[1:].sum(axis=0)
-            diagonal = diagonal + share * (c * failures - total * second[0])
-            rank_one -= failures * ((c + 1) * (total + c) + c)
-        half = (c * weight[1:] + rank_one / 2 * share)[:, None] * share
-        matrix = half + half.swapaxes(0, 1)
-        for cause, extra in enumerate(diagonal):
-            matrix[cause, cause] += extra
+            along_share = c * failures
+            rank_one -= along_share + (along_share + failures) * (total + c)
+            along_share -= total * second[0]
+            diagonal = share * along_share
+            diagonal += weight[1:]
+        rank_one *= 0.5
+        v += rank_one * share
+        matrix = v[:, None] * share
+        for cause, row in enumerate(matrix):
+            row[cause:] += matrix[cause:, cause]
+            matrix[cause + 1 :, cause] = row[cause + 1 :]
+            row[cause] += diagonal[cause]
         return matrix
 
 

@@ -12,6 +12,7 @@ from onecr._objective import Objective
 # way to a minimum at infinity the gradient vanishes too, but that ratio does not. The last step
 # is still taken, which for Newton's method squares the error.
 NEWTON_TOLERANCE = 2e-5
+BATCH_TOLERANCE = 2e-4  # leaves about 1e-7, and saves a simulation half a step per fit
 SCORING_TOLERANCE = 1e-7
 
 MOST_ITERATIONS = 200
@@ -41,7 +42,7 @@ def _damped_scoring(objective: Objective, working: Array) -> Array:
 
 
 @np.errstate(all="ignore")  # a trial step may overflow; it is then refused
-def minimise(objective: Objective, start: Array) -> Solution:
+def minimise(objective: Objective, start: Array, tolerance: float = NEWTON_TOLERANCE) -> Solution:
     """Descend from each column of `start`. Columns leave the batch as they finish."""
     count = start.shape[1]
     result = Solution(start.copy(), np.full(count, np.inf), np.zeros(count, bool))
@@ -76,8 +77,7 @@ def minimise(objective: Objective, start: Array) -> Solution:
         taken = np.minimum(length, radius)
         trial = scale.moved(best, direction * np.where(length > radius, -radius / length, -1.0))
 
-        tolerance = NEWTON_TOLERANCE if newton else SCORING_TOLERANCE
-        converged = accepted & definite & (length < tolerance)
+        converged = accepted & definite & (length < (tolerance if newton else SCORING_TOLERANCE))
         finished = converged | (idle > MOST_IDLE_ITERATIONS) | ~(taken > 0)
         if integrated:
             finished |= scale.extreme_shapes(best)

@@ -1,25 +1,27 @@
-# The R loop of the benchmark: Rscript optim.R FOLDER BETA. Prints the seconds per fit.
+# The R loop of the benchmark: Rscript optim.R FOLDER BETA RELTOL. Prints the seconds per fit.
 arguments <- commandArgs(trailingOnly = TRUE)
 beta <- as.numeric(arguments[2])
-load_matrix <- function(name) as.matrix(read.table(file.path(arguments[1], name)))
+control <- list(reltol = as.numeric(arguments[3]))
+load_matrix <- function(name) unname(as.matrix(read.table(file.path(arguments[1], name))))
 plan <- load_matrix("plan.txt")
 proportions <- load_matrix("proportions.txt")
 starts <- load_matrix("starts.txt")
 time <- plan[, 1]
 z <- plan[, 2]
 
-objective <- function(w, p) {
+objective <- function(w, observed) {
   first <- exp(w[1] + w[2] * z)
   second <- exp(w[3] + w[4] * z)
   survival <- exp(-(first + second) * time)
   failed <- (1 - survival) / (first + second)
   probability <- c(survival, first * failed, second * failed)
   tempered <- probability^beta
-  sum(tempered * (probability - (1 + 1 / beta) * p))
+  sum(tempered * (probability - (1 + 1 / beta) * observed))
 }
 fit_all <- function() {
   t(vapply(seq_len(nrow(starts)), function(s) {
-    optim(starts[s, ], objective, p = proportions[s, ], method = "BFGS")$par
+    optim(starts[s, ], objective, observed = proportions[s, ],
+          method = "BFGS", control = control)$par
   }, numeric(4)))
 }
 

@@ -50,7 +50,12 @@ def solvers():
     if found["r"] is None:
         print("R is not installed, so its loop is left out.")
     else:
-        yield "Times faster than the R loop", found["r"] / found["fit_many"], ("≥", 200)
+        for label, key in (("run to five digits", "r"), ("at its default tolerance", "r_default")):
+            yield (
+                f"Times faster than the R loop, {label}",
+                found[key] / found["fit_many"],
+                ("≥", 200),
+            )
     yield "Linearity in replications", found["replications"], None
     yield "Linearity in conditions", found["conditions"], None
     yield "Weibull fit of the BDC data (s)", found["weibull"], ("≤", 0.5)
@@ -76,7 +81,7 @@ def large_file(folder):
     output, seconds, peak = measure("-m", "onecr", "fit", path, "--beta", "0.5", "--json")
     if abs(json.loads(output)["params"]["theta21"] - 0.08) > 0.002:
         raise SystemExit("The large file gave a wrong slope.")
-    yield "onecr fit --beta 0.5 on a million rows, 100,000 conditions (s)", seconds, ("≤", 30)
+    yield "A million rows, 100,000 conditions (s)", seconds, ("≤", 30)
     yield "Its memory (MB)", peak, ("≤", 1000)
 
 
@@ -91,7 +96,7 @@ def whole_build(folder):
     yield "All of onecr reproduce (s)", seconds, ("≤", 240)
     yield "Its memory (MB)", peak, ("≤", 1000)
     yield (
-        "Memory of a tuning scenario at 50,000 replications (MB)",
+        "Memory at 50,000 replications (MB)",
         measure("-c", TENFOLD_STUDY)[2],
         ("≤", 1000),
     )

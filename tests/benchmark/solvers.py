@@ -41,16 +41,18 @@ def pooled_starts(counts):
     return starts
 
 
-def check_agreement(name, answers, fits):
+def check_agreement(name, answers, fits, relative):
     theta = np.array(answers)
     theta[:, 1::2] /= SPREAD
     theta[:, ::2] = np.exp(theta[:, ::2] - CENTRE * theta[:, 1::2])
-    gap = np.abs((theta - fits.params[:LOOPED]) / fits.se[:LOOPED]).max()
-    if not gap < 0.05:
-        raise SystemExit(f"{name} disagrees with fit_many by {gap:.3g} standard errors.")
+    gap = np.abs(theta / fits.params[:LOOPED] - 1).max()
+    if not gap < relative:
+        raise SystemExit(f"{name} disagrees with fit_many by a relative {gap:.3g}.")
 
 
-def r_loop(proportions, starts, fits):
+def r_loop(proportions, starts, fits, reltol, agreement):
+    if not shutil.which("Rscript"):
+        return None
     with tempfile.TemporaryDirectory() as folder:
         inputs = {
             "plan": np.column_stack([PLAN.time, Z]),
@@ -60,8 +62,10 @@ def r_loop(proportions, starts, fits):
         for name, values in inputs.items():
             np.savetxt(Path(folder) / f"{name}.txt", values)
         script = Path(__file__).with_name("optim.R")
-        seconds = float(subprocess.check_output(["Rscript", script, folder, str(BETA)]))
-        check_agreement("R", np.loadtxt(Path(folder) / "answers.txt"), fits)
+        seconds = float(
+            subprocess.check_output(["Rscript", script, folder, str(BETA), str(reltol)])
+        )
+        check_agreement("R", np.loadtxt(Path(folder) / "answers.txt"), fits, agreement)
     return seconds
 
 
@@ -85,13 +89,14 @@ def main():
             for w, p in zip(starts, proportions, strict=True)
         ]
 
-    check_agreement("SciPy", scipy_loop(), fits)
+    check_agreement("SciPy", scipy_loop(), fits, 1e-3)
     wide = onecr.Plan(np.tile(PLAN.time, 10), np.linspace(35, 65, 120), 50)
     bdc = onecr.load_bdc()
     timings = {
         "fit_many": ours / REPLICATIONS,
         "scipy": best_time(scipy_loop, 3) / LOOPED,
-        "r": r_loop(proportions, starts, fits) if shutil.which("Rscript") else None,
+        "r": r_loop(proportions, starts, fits, reltol=1e-14, agreement=1e-5),
+        "r_default": r_loop(proportions, starts, fits, reltol=1.5e-8, agreement=1e-2),
         "replications": time_fit_many(PLAN, 10 * REPLICATIONS, 5) / (10 * ours),
         "conditions": time_fit_many(wide, REPLICATIONS, 5) / (10 * ours),
         "weibull": best_time(lambda: onecr.fit(bdc, lifetime="weibull"), 5),
