@@ -51,6 +51,12 @@ def headed(names, **extra):
             f=0.5,
         ),
         headed("i:zeile,time,stress1,survived,cause1,cause2", i=range(12)),
+        headed(
+            "time,stress1:oven temperature,survived,cause1:stress corrosion,cause2:operator error"
+        ),
+        headed(
+            "s:Serial No.,time,stress1,tested,cause1:serial link,cause2:leak", s=np.arange(12) ** 2
+        ),
         WIDE.set_index(["time", "stress1"]),
         BY_OUTCOME,
         BY_OUTCOME.rename(columns={"count": "n", "outcome": "Failure mode"}),
@@ -169,6 +175,18 @@ def test_a_count_beside_named_causes_is_not_guessed_at():
     )
 
 
+@pytest.mark.parametrize("flag", ["failed", "survived"])
+def test_a_flag_beside_a_count_is_not_taken_for_a_count(flag):
+    counts = [[WIDE["survived"], 0], [30 - WIDE["survived"], 1]]
+    rows = [
+        WIDE.iloc[:, :2].assign(n=n, **{flag: value ^ (flag == "survived")}) for n, value in counts
+    ]
+    with pytest.raises(onecr.DataError, match="--tested.*--outcome"):
+        onecr.read_data(pd.concat(rows))
+    data = onecr.read_data(pd.concat(rows), outcome=flag, count="n")
+    np.testing.assert_array_equal(data.counts[:, 0], WIDE["survived"])
+
+
 def test_causes_may_be_ordered_by_label():
     data = onecr.read_data(BY_DEVICE, causes=["cause2", "cause1"])
     np.testing.assert_array_equal(data.counts, CLEAN.counts[:, [0, 2, 1]])
@@ -199,6 +217,7 @@ def with_slip(table, column, value):
         (WIDE, "survived", 2.5, "fractional"),
         (WIDE, "cause2", None, "missing"),
         (WIDE, "time", -7, "negative"),
+        (WIDE, "stress1", "1e400", "not a number"),
         (WIDE, "time", "soon", "not a number"),
         (WIDE, "stress1", "4S", "not a number"),
         (headed("time,stress1:oven,survived,cause1:a,cause2:b"), "b", "x", "not a number"),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
 from onecr._data import Array
 from onecr._errors import DataError
@@ -112,6 +113,19 @@ def _find_causes(roles: Roles, survived: Column | None, tested: Column | None) -
     return [] if settled else [c for c in later if c.hint != "stress?" or not named]
 
 
+def _refuse_flags(roles: Roles, tested: Column) -> None:
+    """Under "failed, n", the row "1, 12" may be one failure in twelve, or twelve failures."""
+    counted = roles.of("survived") + roles.of("causes")
+    if len(counted) == 1 and np.isin(counted[0].rough, (0, 1)).all() and tested.rough.max() > 1:
+        conditions = pd.DataFrame({c: c.codes for c in roles.of("time") + roles.of("stress")})
+        if conditions.duplicated().mean() > 0.2:
+            raise DataError(
+                f"'{counted[0].name}' may be a count out of '{tested.name}', or the outcome of all "
+                f"those devices. For the first, give {option('tested')}; for the second, "
+                f"{option('outcome')} and {option('count')}."
+            )
+
+
 def assign(roles: Roles) -> None:
     roles.give_named("causes")
     survived = roles.give_single("survived", roles.free("survived"), "the number that survived")
@@ -131,6 +145,8 @@ def assign(roles: Roles) -> None:
         first_count = min(map(roles.table.columns.index, roles.of("survived") + roles.of("tested")))
         doubtful = [c for c in roles.table.columns[first_count:] if _countlike(c)]
     roles.give_stresses(doubtful)
+    if tested is not None and roles.options.tested is None:
+        _refuse_flags(roles, tested)
     if not roles.of("causes"):
         if survived is None or tested is None or roles.options.causes is not None:
             raise DataError(

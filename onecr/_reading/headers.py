@@ -16,10 +16,11 @@ def _words(words: str) -> frozenset[str]:
     return frozenset(word.replace("_", " ") for word in words.split())
 
 
-NOTES = _words("""id ids uuid serial sn note notes comment comments remark remarks description
-    unnamed index date timestamp operator technician barcode""")
+NOTES = _words("""id ids uuid sn note notes comment comments remark remarks description
+    unnamed date timestamp barcode""")
 NUMBERED = _words("""row line record obs observation unit device specimen sample item part run test
-    condition mouse animal subject patient case batch lot replicate rep name label tag ref i""")
+    condition mouse animal subject patient case batch lot replicate rep name label tag ref i
+    serial index operator technician""")
 NUMBERING = _words("no nr num number name label code")
 DERIVED = _words("rate fraction proportion percent percentage pct share ratio probability")
 SURVIVED = _words("""survived survivor survivors survival survivals surviving survive surv alive
@@ -39,6 +40,7 @@ TIME_LIKE = _words("""t it inspection seconds minutes hour hours hrs day days we
 STRESS = _words("""stress temperature temp voltage volts humidity rh dose dosage concentration
     celsius kelvin supplier vendor manufacturer material treatment sex x covariate""")
 FILLER = _words("of still test device unit right at inspection")
+STRESS_DETAIL = _words("level test c f k deg degc v a b ppm relative")
 STRESS_LIKE = _words("load pressure current vibration shock strain")  # or ways to fail
 
 
@@ -71,7 +73,8 @@ def hint(header: str) -> str | None:
     if found & (FAILED | SURVIVED) and (found & DERIVED or "%" in header):
         return "derived"
     if found & STRESS and (listed[0] == "stress" or not found & (FAILED | CAUSE | TIME)):
-        return "stress"
+        # "stress corrosion" may be a way to fail, so further words leave a doubt.
+        return "stress" if found <= STRESS | STRESS_DETAIL else "stress?"
     if found & TIME and not found & STRESS:
         return "time"
     if compact in ("n0", "cause0") or means_survival(header):

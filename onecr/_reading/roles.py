@@ -126,7 +126,7 @@ class Roles:
                 self.give(column, "ignore", "text that does not group the rows")
             elif column in doubtful or column.hint not in (None, "stress?", "time?"):
                 unclear.append(column)
-            elif distinct == 1:
+            elif distinct == 1 and column.hint != "stress?":
                 self.give(column, "ignore", "it never varies")
             elif whole and rows > 8 and np.all(np.diff(np.sort(column.rough)) == 1):
                 self.give(column, "ignore", "it numbers the rows")

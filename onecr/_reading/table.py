@@ -69,7 +69,8 @@ class Column:
         if self.unit:
             parts = map(split_unit, cells)
             cells = [n if u == self.unit else c for c, (n, u) in zip(cells, parts, strict=True)]
-        return np.array([readings(cell) for cell in cells]).reshape(-1, 2)[self.codes].T
+        values = np.array([readings(cell) for cell in cells]).reshape(-1, 2)
+        return np.where(np.isinf(values), np.nan, values)[self.codes].T
 
     @cached_property
     def rough(self) -> Array:
