@@ -139,7 +139,7 @@ def _checked_tables(plan: Plan, counts: ArrayLike) -> Array:
 def _estimable(plan: Plan, experiment: Experiment, tables: Array, beta: float) -> Array:
     """False for the tables that `fit` would refuse before looking for a minimum at β."""
     occurred = np.ascontiguousarray((tables > 0).T)[:, experiment.used]
-    hopeful = occurred.any(axis=1).all(axis=0)
+    hopeful = np.asarray(occurred.any(axis=1).all(axis=0))
     if beta > 0:
         # Counts that leave a slope of the MLE unbounded do not fix it at any β, though the
         # divergence may have a minimum by accident. That cannot happen if the conditions in
