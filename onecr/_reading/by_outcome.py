@@ -24,41 +24,39 @@ def _binary(column: Column) -> bool:
     return bool(np.mean(marks) > 0.95)
 
 
+def _counts_survivors(roles: Roles) -> bool:
+    """Whether a "survived" column counts devices, rather than marking each as yes or no."""
+    survived, order = roles.free("survived"), roles.table.columns.index
+    if not survived:
+        return False
+    first = survived[0]
+    later = [column for column in roles.free(None) if order(column) > order(first)]
+    other_counts = [
+        c for c in roles.free("cause", "survived") + later if c.numeric and c is not first
+    ]
+    return not _binary(first) or (first.numeric and bool(other_counts or roles.free("tested")))
+
+
+def _names_outcomes(column: Column, roles: Roles) -> bool:
+    """A "cause" holds outcomes and "cause1" counts; "failed" counts only beside a total."""
+    if not column.numeric:
+        return True
+    if re.search(r"\d", column.name):
+        return False
+    coded = bool(set(words(column.name)) & {"cause", "mode"})
+    if roles.free("tested", "count") and not roles.of("count"):
+        return coded and len(roles.free("cause")) == 1
+    return coded or _binary(column)
+
+
 def candidates(roles: Roles) -> list[Column]:
     """The columns that may hold each row's outcome. None means a row per condition."""
     if roles.of("outcome"):
         return roles.of("outcome")
-    if roles.of("survived") or roles.of("tested"):
+    if roles.of("survived") or roles.of("tested") or _counts_survivors(roles):
         return []
-    failures, survived = roles.free("cause"), roles.free("survived")
-    counted = [c for c in failures + survived if c.numeric]
-    if survived and (
-        len(counted) > 1 or not _binary(survived[0]) or (counted and roles.free("tested"))
-    ):
-        return []
-    if (
-        survived
-        and counted
-        and any(
-            c.numeric
-            for c in roles.free(None)
-            if roles.table.columns.index(c) > roles.table.columns.index(survived[0])
-        )
-    ):
-        return []
-    # "cause" holds outcomes, "cause1" counts; "failed" counts only beside a total.
-    bare = [c for c in failures if not c.numeric or not re.search(r"\d", c.name)]
-    if roles.free("tested", "count") and not roles.of("count"):
-        bare = [
-            c
-            for c in bare
-            if not c.numeric or (set(words(c.name)) & {"cause", "mode"} and len(failures) == 1)
-        ]
-    else:
-        bare = [
-            c for c in bare if not c.numeric or _binary(c) or set(words(c.name)) & {"cause", "mode"}
-        ]
-    found = roles.free("outcome") + bare + survived
+    causes = [column for column in roles.free("cause") if _names_outcomes(column, roles)]
+    found = roles.free("outcome") + causes + roles.free("survived")
     found = [column for column in found if not column.missing.all()] or found
     if not found:  # an unfamiliar header over familiar labels
         texts = [c for c in roles.free(None) if len(c.cells) <= 5 * limits.CAUSES and not c.numeric]
@@ -82,41 +80,34 @@ def _survivors(column: Column, label: str | None) -> Array:
     return worded | (column.rough == 0)
 
 
+def _without_status(roles: Roles, found: list[Column]) -> list[Column]:
+    """Of a status and a cause that is filled in for the failures only, the cause is the outcome."""
+    for status, cause in (found, found[::-1]) if len(found) == 2 else ():
+        survivors = _survivors(status, roles.options.survived_label)
+        says_more = len(cause.labels[1]) > (1 if cause.missing.any() else 2)
+        if len(status.labels[1]) == 2 and survivors.any() and says_more:
+            without = cause.missing | _survivors(cause, None)
+            cause.refuse(survivors != without, f"{{}} does not agree with '{status.name}'.")
+            roles.give(status, "status")
+            return [cause]
+    return found
+
+
+def _may_be_the_count(column: Column, roles: Roles) -> bool:
+    """True for whole numbers in a table whose other columns never repeat a row."""
+    if not column.numeric or np.any(column.rough != np.floor(column.rough)):
+        return False
+    skipped = [column, *roles.of("ignore")]
+    others = pd.DataFrame({c: c.codes for c in roles.table.columns if c not in skipped})
+    return not others.duplicated().any()
+
+
 def assign(roles: Roles, found: list[Column]) -> None:
-    label = roles.options.survived_label
-    if len(found) == 2:
-        # A status, and beside it a cause that is filled in for the failures only.
-        for status, cause in (found, found[::-1]):
-            survivors = _survivors(status, label)
-            if (
-                len(status.labels[1]) == 2
-                and survivors.any()
-                and len(cause.labels[1]) > 1 + (not cause.missing.any())
-            ):
-                without = cause.missing | _survivors(cause, None)
-                cause.refuse(survivors != without, f"{{}} does not agree with '{status.name}'.")
-                roles.give(status, "status")
-                found = [cause]
-                break
-    roles.give_single("outcome", found, "the outcome")
-    doubtful = []
-    if not roles.give_single(
-        "count", roles.free("count", "tested"), "the number of devices in a row"
-    ):
-        unknown = [
-            c for c in roles.free(None) if c.numeric and np.all(c.rough == np.floor(c.rough))
-        ]
-        for column in unknown:
-            # If the other columns never repeat a row, this one may be the count of each.
-            others = [
-                c
-                for c in roles.table.columns
-                if c is not column and roles.parts.get(c, ("",))[0] != "ignore"
-            ]
-            if not pd.DataFrame({k: c.codes for k, c in enumerate(others)}).duplicated().any():
-                doubtful.append(column)
-        if doubtful and roles.options.stress is not None:
-            roles.ask(doubtful)
+    roles.give_single("outcome", _without_status(roles, found), "the outcome")
+    count = roles.give_single("count", roles.free("count", "tested"), "the devices in a row")
+    doubtful = [] if count else [c for c in roles.free(None) if _may_be_the_count(c, roles)]
+    if doubtful and roles.options.stress is not None:
+        roles.ask(doubtful)
     roles.give_stresses(doubtful)
 
 
