@@ -11,7 +11,7 @@ from onecr._data import OneShotData
 from onecr._experiment import checked_beta
 from onecr._fit import Fit, fit_quietly
 from onecr._goodness import GoodnessOfFit
-from onecr._lifetimes import lifetime_named
+from onecr._lifetimes import in_prose, lifetime_named
 from onecr._search import Search
 from onecr._stress import stress_inputs, stress_matrix
 from onecr._tuning import BetaSelection, select_quietly
@@ -130,6 +130,6 @@ class Analysis:
         if max([*request.times, *lives]) > data.time.max():
             found.append(
                 f"Times beyond the last inspection ({data.time.max():g}) rest on the "
-                f"{self.fit.lifetime} family, not on the data."
+                f"{in_prose(self.fit.lifetime)} family, not on the data."
             )
         return found

@@ -76,8 +76,8 @@ def _weak_estimates(
     for name, error in zip(data.cause_names, errors, strict=False):
         if error > 0.75:
             yield (
-                f"The shape of '{name}' is barely identified: its standard error is {error:.0%} of "
-                "its value. Do not predict beyond the times tested."
+                f"The shape of '{name}' is barely identified: its standard error is about as large "
+                "as its value, or larger. Do not predict beyond the times tested."
             )
     for name, value, positive in zip(scale.names, log_theta, scale.positive, strict=True):
         if positive and abs(value) > 350:  # its variance, the square, is the first to go

@@ -7,6 +7,7 @@ import numpy as np
 from onecr._data import Array, OneShotData, Plan
 from onecr._errors import NotEstimableError
 from onecr._experiment import Experiment
+from onecr._lifetimes import in_prose
 
 COLLINEAR = 1e-5  # relative residual; also catches a converted column saved to a few digits
 
@@ -48,7 +49,8 @@ def check_plan(plan: Plan | OneShotData, experiment: Experiment) -> None:
             else "the inspection time changes only together with the stress"
         )
         raise NotEstimableError(
-            f"The {lifetime.name} shape cannot be identified: {reason}, so the data do not show "
+            f"The {in_prose(lifetime.name)} shape cannot be identified: {reason}, so the data do "
+            "not show "
             "how the devices age. Use the exponential lifetime, or inspect at further times."
         )
 
@@ -82,7 +84,7 @@ def runaway(data: OneShotData, experiment: Experiment, working: Array) -> str:
         log_shape = np.abs(working[scale.coefficients :])
         if log_shape.max() > 3 or slopes.max(initial=0) < 2:
             cause = data.cause_names[log_shape.argmax()]
-            return f"the {scale.lifetime.name} shape of '{cause}' cannot be identified"
+            return f"the {in_prose(scale.lifetime.name)} shape of '{cause}' cannot be identified"
     if slopes.max(initial=0) < 2:
         return f"the rate of '{data.cause_names[table[:, 0].argmax()]}' is unbounded"
     cause_index, stress = np.unravel_index(slopes.argmax(), slopes.shape)

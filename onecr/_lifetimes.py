@@ -120,6 +120,10 @@ LIFETIMES = {
 }
 
 
+def in_prose(name: str) -> str:
+    return name.replace("weibull", "Weibull")
+
+
 def lifetime_named(name: str) -> Lifetime:
     if str(name).lower() not in LIFETIMES:
         raise ValueError(f"Unknown lifetime {name!r}; choose from {', '.join(LIFETIMES)}.")

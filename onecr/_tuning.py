@@ -13,6 +13,7 @@ from onecr._fit import Fit, announce, fit_quietly
 from onecr._fit_many import Fits
 from onecr._lifetimes import lifetime_named
 from onecr._search import Search, distinct_minima
+from onecr._summary import wrapped
 
 BETA_GRID = np.arange(101) / 100
 FULL_SEARCHES = 4  # values of β along a grid at which new minima are looked for
@@ -84,10 +85,12 @@ class BetaSelection:
     def __repr__(self) -> str:
         rule = "Hong and Kim's rule"
         if self.pilot is not None:
-            rule = f"Warwick and Jones's rule with pilot beta = {self.pilot:g}"
+            rule = f"Warwick and Jones's rule (pilot {self.pilot:g})"
         missing = int(self._curve["mse"].isna().sum())
         gaps = f"; {missing} of them had no finite estimate" if missing else ""
-        return f"beta = {self.beta:g}, chosen from {len(self._curve)} values by {rule}{gaps}"
+        return wrapped(
+            f"beta = {self.beta:g}, chosen from {len(self._curve)} values by {rule}{gaps}"
+        )
 
 
 def select_quietly(search: Search, pilot: float | None, betas: ArrayLike | None) -> BetaSelection:

@@ -41,7 +41,7 @@ def test_summary(run):
     status, out, _ = run("fit", "bdc", "--beta", "auto", "--at-time", 12, "--at-stress", 3)
     assert status == 0
     for text in (
-        "pilot beta = 0.5",
+        "pilot 0.5",
         "beta = 0.49",
         "inspection time",
         "Outlying",

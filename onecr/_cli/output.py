@@ -19,7 +19,7 @@ def as_text(analysis: Analysis) -> str:
     request = analysis.request
     parts = [str(request.data.reading)]
     if analysis.selection is not None:
-        parts.append(wrapped(str(analysis.selection)))
+        parts.append(str(analysis.selection))
     parts += [
         analysis.fit.summary(request.level),
         f"{analysis.goodness}\n{wrapped(analysis.assessment)}",

@@ -10,6 +10,7 @@ import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
+from onecr._lifetimes import in_prose
 from onecr._style import STYLE
 from onecr._summary import rounded
 
@@ -20,7 +21,7 @@ TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-TEMPLATES.filters["rounded"] = rounded
+TEMPLATES.filters |= {"rounded": rounded, "family": in_prose}
 
 
 def embedded(plot: Callable[..., Any], *arguments: Any, **options: Any) -> str:
