@@ -89,7 +89,7 @@ class Analysis:
         request, fit = self.request, self.fit
         if not request.times and not request.stress:
             return {}
-        stress, level, tables = request.stress or None, request.level, {}
+        stress, level, tables = request.stress, request.level, {}
         if request.times:
             tables["reliability"] = fit.reliability(request.times, stress, level=level)
             tables["failure_probability"] = fit.failure_probability(
@@ -119,7 +119,7 @@ class Analysis:
         if not self.predictions:
             return []
         found = []
-        asked = stress_inputs(data, stress_matrix(request.stress or None, data))
+        asked = stress_inputs(data, stress_matrix(request.stress, data))
         for name, tested in stress_inputs(data).items():
             if name not in data.levels and not tested.min() <= asked[name][0] <= tested.max():
                 found.append(

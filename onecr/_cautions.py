@@ -40,11 +40,9 @@ def _other_minima(search: Search, solution: Solution, beta: float) -> Iterator[s
             )
             yield (
                 f"The divergence has another local minimum, at {values}"
-                f"{', where descent from the MLE stops' * bool(from_mle)}. The estimate is the "
-                "lower "
-                f"one ({lowest:.4g} against {height:.4g}). The conditions disagree with each "
-                "other: "
-                "look at the residuals."
+                f"{', where descent from the MLE stops' * bool(from_mle)}. "
+                f"The estimate is the lower one ({lowest:.4g} against {height:.4g}). "
+                "The conditions disagree with each other: look at the residuals."
             )
             break
     if solution.value.min() < solution.value[minima[0]] - 1e-9:

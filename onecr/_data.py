@@ -14,6 +14,10 @@ Array = NDArray[Any]
 
 LARGEST_COUNT = 10**15  # beyond this a float no longer holds every whole number
 
+CELL_REMEDY = "Correct it, or leave the row out."
+COUNT_REMEDY = "Counts are whole numbers of devices; write 0 where there were none."
+TIME_ZERO_REMEDY = "No lifetime model allows them: correct the time, or leave the row out."
+
 
 def read_only(values: Array) -> Array:
     values.setflags(write=False)
@@ -46,7 +50,7 @@ def _refuse(bad: Array, values: Array, names: Sequence[str], problem: str, remed
 
 def checked_counts(values: Array, names: Sequence[str]) -> Array:
     """`values` as integers, provided that every entry can be a number of devices."""
-    remedy = "Counts are whole numbers of devices; write 0 where there were none."
+    remedy = COUNT_REMEDY
     if values.dtype.kind == "f":
         _refuse(np.isnan(values), values, names, "the count is missing", remedy)
         _refuse(values != np.floor(values), values, names, "the count is fractional", remedy)
@@ -62,7 +66,7 @@ def refuse_failures_at_time_zero(time: Array, counts: Array, causes: Sequence[st
             counts[..., 1:],
             causes,
             "there are failures at time 0",
-            "No lifetime model allows them: correct the time, or leave the row out.",
+            TIME_ZERO_REMEDY,
         )
 
 
@@ -90,7 +94,7 @@ def _conditions(
     if stresses.ndim == 1:
         stresses = stresses[:, None]
     names = _names(stress_names, "stress", stresses.shape[1])
-    column, remedy = times[:, None], "Correct it, or leave the row out."
+    column, remedy = times[:, None], CELL_REMEDY
     _refuse(~np.isfinite(column), column, [time_name], "the time is missing or infinite", remedy)
     _refuse(column < 0, column, [time_name], "the time is negative", remedy)
     _refuse(~np.isfinite(stresses), stresses, names, "the stress is missing or infinite", remedy)

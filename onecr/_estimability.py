@@ -49,9 +49,9 @@ def check_plan(plan: Plan | OneShotData, experiment: Experiment) -> None:
             else "the inspection time changes only together with the stress"
         )
         raise NotEstimableError(
-            f"The {in_prose(lifetime.name)} shape cannot be identified: {reason}, so the data do "
-            "not show "
-            "how the devices age. Use the exponential lifetime, or inspect at further times."
+            f"The {in_prose(lifetime.name)} shape cannot be identified: {reason}, "
+            "so the data do not show how the devices age. "
+            "Use the exponential lifetime, or inspect at further times."
         )
 
 

@@ -81,6 +81,11 @@ def describe(values: Mapping[str, Any]) -> str:
     )
 
 
+def stress_row(data: OneShotData, row: Array) -> dict[str, Any]:
+    """One row of a stress matrix in the user's terms."""
+    return {name: column[0] for name, column in stress_inputs(data, row[None]).items()}
+
+
 def describe_condition(data: OneShotData, row: int) -> str:
-    stress = {name: column[0] for name, column in stress_inputs(data, data.stress[[row]]).items()}
+    stress = stress_row(data, data.stress[row])
     return describe({data.time_name: data.time[row], **stress})

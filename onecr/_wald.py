@@ -118,6 +118,11 @@ def log_theta_errors(scale: WorkingScale, covariance: Array) -> Array:
     return np.sqrt(np.einsum("ajs,aj->as", np.tensordot(rows, covariance, 1), rows))
 
 
+def shift_in_errors(scale: WorkingScale, working: Array, origin: Array, covariance: Array) -> Array:
+    """How far `working` lies from `origin`, in the latter's standard errors on that log scale."""
+    return scale.to_log_theta @ (working - origin) / log_theta_errors(scale, covariance)
+
+
 def theta_covariance(scale: WorkingScale, working: Array, covariance: Array) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
         stretch = scale.stretch(working)

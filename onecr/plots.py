@@ -17,10 +17,10 @@ from matplotlib.axes import Axes
 from onecr._fit import Fit
 from onecr._lifetimes import lifetime_named
 from onecr._search import Search
-from onecr._stress import describe, describe_condition, stress_inputs, stress_matrix
+from onecr._stress import describe, describe_condition, stress_matrix, stress_row
 from onecr._style import COLOURS, DASHES, GREY, series_style
 from onecr._tuning import checked_grid, follow
-from onecr._wald import log_theta_errors
+from onecr._wald import shift_in_errors
 
 __all__ = ["estimates_over_beta", "observed_against_fitted", "reliability", "residuals"]
 
@@ -100,8 +100,7 @@ def reliability(
         )
         here = (data.stress == row).all(axis=1) & (data.devices > 0)
         ax.plot(data.time[here], data.counts[here, 0] / data.devices[here], ls="", **style)
-        inputs = {name: column[0] for name, column in stress_inputs(data, row[None]).items()}
-        entries.append((line, describe(inputs) or "fitted"))
+        entries.append((line, describe(stress_row(data, row)) or "fitted"))
     if times.max() > data.time.max():
         entries.append((ax.axvline(data.time.max(), color=GREY, ls=":"), "last inspection"))
     ax.set_xlabel(data.time_name, **_verbatim())
@@ -153,8 +152,8 @@ def estimates_over_beta(
     search = Search.of(fit.data, lifetime_named(fit.lifetime))
     scale, mle = search.experiment.scale, search.lowest(search.likelihood, 0.0)
     path = np.column_stack([fits._working for fits in follow(search, grid)])
-    errors = log_theta_errors(scale, search.experiment.covariance(mle, 0.0))
-    for k, shift in enumerate(scale.to_log_theta @ (path - mle) / errors):
+    shifts = shift_in_errors(scale, path, mle, search.experiment.covariance(mle, 0.0))
+    for k, shift in enumerate(shifts):
         ax.plot(
             grid, shift, label=scale.names[k], markevery=max(1, len(grid) // 5), **series_style(k)
         )

@@ -1,6 +1,6 @@
 """What the chapters share: their result tables, checked claims, and how tables look."""
 
-from collections.abc import Callable
+import re
 from pathlib import Path
 from typing import Any
 
@@ -67,18 +67,18 @@ def cell(table: pd.DataFrame, column: str, **where: Any) -> float:
 def show(table: pd.DataFrame, formats: str | dict[Any, str] = ".4g", *, index: bool = True) -> HTML:
     """A table with formatted numbers, and its row labels as ordinary columns."""
 
-    def formatter(column: Any) -> Callable[[Any], str]:
+    def formatted(value: Any, column: Any) -> str:
+        if pd.isna(value) or isinstance(value, str):
+            return "" if pd.isna(value) else value
         spec = formats if isinstance(formats, str) else formats.get(column, ".4g")
-        return lambda v: (
-            ""
-            if pd.isna(v)
-            else v
-            if isinstance(v, str)
-            else format(v, spec).replace("-", "−", 1 if v < 0 else 0)
-        )
+        return re.sub("^-", "−", format(value, spec))
 
     cells = pd.DataFrame(
-        {column: values.map(formatter(column)) for column, values in table.items()}
+        {
+            column: [formatted(value, column) for value in values]
+            for column, values in table.items()
+        },
+        table.index,
     )
     if index:
         cells = cells.rename(index=lambda v: f"{v:g}" if isinstance(v, float) else v)

@@ -54,9 +54,8 @@ def _theorems(tables: Tables) -> Iterator[Verdict]:
     sample = onecr.OneShotData(
         plan.time, plan.stress, onecr.simulate(paper_model(), plan, rng=6)[0]
     )
-    stated, amended = (
-        theorems.estimating_equation(onecr.fit(sample, 0.5), corrected=c) for c in (False, True)
-    )
+    fit = onecr.fit(sample, 0.5)
+    stated, amended = (theorems.estimating_equation(fit, corrected=c) for c in (False, True))
     yield Verdict(
         "Theorem 6: estimating equation",
         "estimating-equation",

@@ -58,12 +58,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("onecr: interrupted.", file=sys.stderr)
         return 130
     except (ValueError, OSError, ModuleNotFoundError, BuildError) as error:
-        named = isinstance(error, OSError) and error.filename
-        message = (
-            f"{error.filename}: {error.strerror}."
-            if isinstance(error, OSError) and named
-            else str(error)
-        )
+        message = str(error)
+        if isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}."
         print(printable(f"onecr: {message}"), file=sys.stderr)
         return 1 if isinstance(error, BuildError) else 2
     return 0

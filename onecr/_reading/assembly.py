@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from onecr._data import Array, OneShotData, Reading, indicator_name
+from onecr._data import TIME_ZERO_REMEDY, Array, OneShotData, Reading, indicator_name
 from onecr._errors import DataError
 from onecr._reading import by_condition, by_outcome, limits
 from onecr._reading.cells import key
@@ -96,11 +96,7 @@ def assemble(roles: Roles) -> OneShotData:
             conditions, counts = _pool(
                 conditions, counts.argmax(axis=1), np.ones(len(times)), len(causes) + 1
             )
-    time.refuse(
-        failed & (times == 0),
-        "there are failures at time 0. No lifetime model allows them: correct the time, or "
-        "leave the row out.",
-    )
+    time.refuse(failed & (times == 0), f"there are failures at time 0. {TIME_ZERO_REMEDY}")
     return OneShotData(
         conditions[0],
         np.column_stack(conditions)[:, 1:],

@@ -20,10 +20,7 @@ SUMMED_ROWS = 500
 
 def _countlike(column: Column) -> bool:
     """Mostly counts; a slip in one cell is then reported as that, not as another part."""
-    return (
-        not column.unit
-        and np.mean((column.rough >= 0) & (column.rough == np.floor(column.rough))) >= 0.6
-    )
+    return not column.unit and float(np.mean((column.rough >= 0) & column.whole)) >= 0.6
 
 
 def _designed(column: Column) -> bool:
@@ -62,10 +59,15 @@ def _by_equal_groups(
     return found[0] if len(found) == 1 else None
 
 
+def _among_counts(roles: Roles) -> list[Column]:
+    """The free columns to the right of the survivors or the total."""
+    order = roles.table.columns.index
+    first = min(map(order, roles.of("survived") + roles.of("tested")))
+    return [column for column in roles.free() if order(column) > first]
+
+
 def _find_causes(roles: Roles, survived: Column | None, tested: Column | None) -> list[Column]:
     """Give out the causes. Returns the other columns that lie among the counts."""
-    order = roles.table.columns.index
-    first_count = min(order(column) for column in (survived, tested) if column is not None)
     named = [c for c in roles.free("cause") if c.numeric or c.missing.all()]
     unnamed = [c for c in roles.free(None, "stress?", "time?", "outcome", "count") if _countlike(c)]
     empty = [c for c in unnamed if not np.nansum(c.rough)]
@@ -91,9 +93,7 @@ def _find_causes(roles: Roles, survived: Column | None, tested: Column | None) -
         causes = _by_equal_groups(named, unnamed, survived)
     settled = causes is not None
 
-    later = [
-        column for column in roles.free() if order(column) > first_count and column not in named
-    ]
+    later = [column for column in _among_counts(roles) if column not in named]
     if causes is None:
         causes, reason = named, "by the layout"
         if not named:
@@ -108,7 +108,9 @@ def _find_causes(roles: Roles, survived: Column | None, tested: Column | None) -
                 roles.ask(causes)
         elif roles.options.stress is not None and (beside := [c for c in unnamed if c in later]):
             roles.ask(beside)  # leaving out a cause would lose its failures
-    for column in sorted([*causes, *(c for c in empty if c in later)], key=order):
+    for column in sorted(
+        [*causes, *(c for c in empty if c in later)], key=roles.table.columns.index
+    ):
         roles.give(column, "causes", "" if column in named else reason)
     return [] if settled else [c for c in later if c.hint != "stress?" or not named]
 
@@ -142,8 +144,7 @@ def assign(roles: Roles) -> None:
     else:
         for column in roles.free("cause"):
             roles.give(column, "ignore", "not among the causes asked for")
-        first_count = min(map(roles.table.columns.index, roles.of("survived") + roles.of("tested")))
-        doubtful = [c for c in roles.table.columns[first_count:] if _countlike(c)]
+        doubtful = [column for column in _among_counts(roles) if _countlike(column)]
     roles.give_stresses(doubtful)
     if tested is not None and roles.options.tested is None:
         _refuse_flags(roles, tested)

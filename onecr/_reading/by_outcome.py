@@ -95,7 +95,7 @@ def _without_status(roles: Roles, found: list[Column]) -> list[Column]:
 
 def _may_be_the_count(column: Column, roles: Roles) -> bool:
     """True for whole numbers in a table whose other columns never repeat a row."""
-    if not column.numeric or np.any(column.rough != np.floor(column.rough)):
+    if not column.numeric or not column.whole.all():
         return False
     skipped = [column, *roles.of("ignore")]
     others = pd.DataFrame({c: c.codes for c in roles.table.columns if c not in skipped})
@@ -141,7 +141,7 @@ def outcomes(roles: Roles) -> tuple[Array, list[str]]:
     if _binary(column) and (column.hint == "survived" or not column.numeric):
         codes, labels = np.zeros_like(codes), ["failed"]
     elif np.isfinite(column.rough[~survivors]).sum() > 0.5 * np.sum(~survivors):
-        valid = (column.rough >= 0) & (column.rough == np.floor(column.rough))
+        valid = (column.rough >= 0) & column.whole
         column.refuse(~valid & ~survivors, "{} is not one of the codes 0, 1, 2, ….")
         codes, values = pd.factorize(np.where(survivors, 0, column.rough))
         labels = [f"cause{value:.0f}" for value in values]

@@ -25,8 +25,7 @@ def find_column(table: Table, name: str, part: str) -> Column:
     if len(found) != 1:
         raise DataError(
             f"{option(part)} names {name!r}, but there is {'more than one' if found else 'no'} "
-            "such "
-            f"column. The columns are {names(table.columns)}."
+            f"such column. The columns are {names(table.columns)}."
         )
     return found[0]
 
@@ -113,7 +112,7 @@ class Roles:
         for column in self.free():
             distinct, rows = len(column.labels[1]), len(column.rows)
             numbers = column.numeric
-            whole = numbers and bool(np.all(column.rough == np.floor(column.rough)))
+            whole = numbers and bool(column.whole.all())
             if chosen:
                 self.give(column, "ignore", "not among the stresses asked for")
             elif column.hint == "stress":
@@ -143,10 +142,9 @@ class Roles:
         )
         counts = option("count") if self.of("outcome") else option("causes")
         raise DataError(
-            f"Cannot tell what part {names(unclear)} play{'s' * (len(unclear) == 1)}. Found "
-            f"{known}. "
-            f"Name stresses with {option('stress')}, counts with {counts}, and columns to leave "
-            f"out with {option('ignore')}."
+            f"Cannot tell what part {names(unclear)} play{'s' * (len(unclear) == 1)}. "
+            f"Found {known}. Name stresses with {option('stress')}, counts with {counts}, "
+            f"and columns to leave out with {option('ignore')}."
         )
 
 

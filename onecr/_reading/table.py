@@ -81,6 +81,10 @@ class Column:
         )
 
     @property
+    def whole(self) -> Array:
+        return self.rough == np.floor(self.rough)
+
+    @property
     def numeric(self) -> bool:
         """Whether the cells that are not numbers are more likely slips than labels."""
         return bool(np.isfinite(self.rough).sum() >= max(1, 0.3 * np.sum(~self.missing)))

@@ -77,16 +77,12 @@ def _rows(content: bytes, delimiter: str) -> Iterator[list[str]]:
 
 def _delimiter(content: bytes, options: Options) -> str:
     """The separator under which the first rows best look like a table."""
+    head = content[:1_000_000].decode(errors="ignore").encode()  # cut between characters
 
     def merit(delimiter: str) -> tuple[bool, int, int]:
         sample: list[list[str]] = []
         with suppress(DataError):  # reported later, if this separator is the one
-            sample.extend(
-                islice(
-                    _rows(content[:1_000_000].decode(errors="ignore").encode(), delimiter),
-                    SAMPLE_ROWS,
-                )
-            )
+            sample.extend(islice(_rows(head, delimiter), SAMPLE_ROWS))
         found = find_header(sample, options)
         if found is None:
             return False, 0, 0
@@ -95,7 +91,9 @@ def _delimiter(content: bytes, options: Options) -> str:
 
     merits = {delimiter: merit(delimiter) for delimiter in "\t;|,"}
     best = max(merits, key=merits.__getitem__)
-    return " " if not merits[best][0] and merit(" ")[2] > 1 else best if merits[best][0] else ","
+    if merits[best][0]:
+        return best
+    return " " if merit(" ")[2] > 1 else ","
 
 
 def read_text(raw: bytes, name: str, options: Options) -> Table:

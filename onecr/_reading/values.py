@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from onecr._data import LARGEST_COUNT, Array
+from onecr._data import CELL_REMEDY, COUNT_REMEDY, LARGEST_COUNT, Array
 from onecr._errors import DataError
 from onecr._reading import limits
 from onecr._reading.cells import key
@@ -31,7 +31,7 @@ class Numbers:
         if self.mark is None:
             self.mark = _only(set().union(*map(_marks_that_count, counted)))
 
-    def values(self, column: Column, remedy: str = "Correct it, or leave the row out.") -> Array:
+    def values(self, column: Column, remedy: str = CELL_REMEDY) -> Array:
         point, comma = column.readings
         column.refuse(column.missing, f"the value is missing ({{}}). {remedy}")
         if self.given:
@@ -52,8 +52,7 @@ class Numbers:
                 if values[first] >= 1000 or mark == ",":
                     self.notes.append(
                         f"In '{column.name}', {column.cell(first)} is read as "
-                        f"{values[first]:.10g}; "
-                        f"{option('decimal')} changes that."
+                        f"{values[first]:.10g}; {option('decimal')} changes that."
                     )
         column.refuse(~np.isfinite(values), f"{{}} is not a number. {remedy}")
         if column.unit:
@@ -64,11 +63,11 @@ class Numbers:
         values = self.values(
             column, "Give each row the time elapsed at its inspection, in one unit."
         )
-        column.refuse(values < 0, "the time {} is negative. Correct it, or leave the row out.")
+        column.refuse(values < 0, f"the time {{}} is negative. {CELL_REMEDY}")
         return values
 
     def counts(self, column: Column) -> Array:
-        remedy = "Counts are whole numbers of devices; write 0 where there were none."
+        remedy = COUNT_REMEDY
         column.refuse(
             np.full(len(column.rows), bool(column.unit)), f"{{}} is not a count. {remedy}"
         )
@@ -124,7 +123,7 @@ def _marks_that_count(column: Column) -> set[str]:
 
 def indicators(column: Column) -> tuple[list[str], Array]:
     """A text stress's levels, the baseline first, and a 0/1 column for each of the others."""
-    column.refuse(column.missing, "the value is missing ({}). Correct it, or leave the row out.")
+    column.refuse(column.missing, f"the value is missing ({{}}). {CELL_REMEDY}")
     codes, labels = column.labels
     remedy = f"Group them, or leave the column out with {option('ignore')}."
     limits.enforce(len(labels), limits.LEVELS, f"levels of the text stress '{column.name}'", remedy)

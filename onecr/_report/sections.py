@@ -8,12 +8,12 @@ import pandas as pd
 from IPython.display import HTML
 
 from onecr import __version__, plots
-from onecr._analysis import Analysis, Request
+from onecr._analysis import POOR_FIT, Analysis, Request
 from onecr._errors import NotEstimableError
 from onecr._report.rendering import TEMPLATES, embedded
-from onecr._stress import describe, stress_inputs
+from onecr._stress import describe, stress_row
 from onecr._summary import meanings
-from onecr._wald import log_theta_errors
+from onecr._wald import shift_in_errors
 
 ROWS_SHOWN = 200
 CLEARLY_BETTER = 4  # difference in AIC
@@ -32,8 +32,9 @@ class Report:
         data, request = asked.data, asked
         if not asked.stress:
             lives = mle.fit.quantile(0.1, distinct := np.unique(data.stress, axis=0)[:1000])
-            mildest = stress_inputs(data, distinct[[lives["estimate"].argmax()]])
-            request = replace(request, stress={name: values[0] for name, values in mildest.items()})
+            request = replace(
+                request, stress=stress_row(data, distinct[lives["estimate"].argmax()])
+            )
         request = replace(request, times=asked.times or (float(data.time.max()),))
         robust, reason = None, "β is 0, so there is no separate robust fit."
         if asked.beta != 0:
@@ -52,14 +53,16 @@ class Report:
     def shift(self) -> float:
         """The largest difference between the two fits, in standard errors of the MLE."""
         first, last = (analysis.fit._fits for analysis in (self.mle, self.analyses[-1]))
-        scale = first._experiment.scale
-        difference = scale.to_log_theta @ (last._working - first._working)
-        return float(np.max(np.abs(difference) / log_theta_errors(scale, first._covariance)))
+        shifts = shift_in_errors(
+            first._experiment.scale, last._working, first._working, first._covariance
+        )
+        return float(np.abs(shifts).max())
 
     def _section(self, name: str, **values: Any) -> HTML:
         main = self.analyses[-1]
         shared = {
             "report": self,
+            "poor_fit": POOR_FIT,
             "main": main,
             "data": main.fit.data,
             "place": describe(main.request.stress),
@@ -122,7 +125,7 @@ class Report:
         curve = embedded(
             plots.reliability,
             main.fit,
-            main.request.stress or None,
+            main.request.stress,
             time=grid,
             level=main.request.level,
         )
