@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from support import INPUTS, REFERENCE, sample
+from support import INPUTS, REFERENCE, drawn, sample
 
 import onecr
 from onecr import plots
+from onecr._analysis import Request
 from onecr._cli import main
+from onecr._report.sections import Report
 
 AWKWARD = {
     "stress1": "stress $\\nosuch$ 温度",
@@ -146,12 +148,18 @@ def test_the_report_is_one_page_in_which_names_stay_text(run, tmp_path):
         base64.b64decode(re.sub("^data:image/svg.xml;base64,", "", source), validate=True)
         for source in page.sources
     ]
-    drawn = "".join(text for svg in svgs for text in ElementTree.fromstring(svg).itertext())
-    assert all(name in page.text and name in drawn for name in AWKWARD.values())
+    lettering = "".join(text for svg in svgs for text in ElementTree.fromstring(svg).itertext())
+    assert all(name in page.text and name in lettering for name in AWKWARD.values())
     for beta in (0, 0.5):
         assert (
             f"{onecr.fit(sample('clean'), beta).reliability(9, 25)['estimate'][0]:.4g}" in page.text
         )
+
+
+def test_the_report_predicts_at_the_mildest_stress_however_many_there_are():
+    plan = onecr.Plan(np.full(1200, 10), np.arange(1200), 20)
+    data = drawn(onecr.Model([0.1, -0.002], causes=1), plan)
+    assert Report.of(Request(data)).mle.request.stress == {"stress1": 1199}
 
 
 def test_a_failed_report_loses_nothing(run, tmp_path):

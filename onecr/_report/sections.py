@@ -31,7 +31,7 @@ class Report:
         mle = Analysis.of(replace(asked, beta=0.0))
         data, request = asked.data, asked
         if not asked.stress:
-            lives = mle.fit.quantile(0.1, distinct := np.unique(data.stress, axis=0)[:1000])
+            lives = mle.fit.quantile(0.1, distinct := np.unique(data.stress, axis=0))
             request = replace(
                 request, stress=stress_row(data, distinct[lives["estimate"].argmax()])
             )
