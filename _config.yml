@@ -24,7 +24,7 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
-    - onecr._app.site
+    - onecr._building.site
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -1,7 +1,6 @@
 """Robust inference for one-shot devices under competing risks.
 
-The names below, `onecr.plots`, `onecr.studies`, `onecr.verdict_study` and `onecr.book` are public.
-The rest is private.
+The names below, `onecr.plots`, `onecr.studies` and `onecr.book` are public. The rest is private.
 """
 
 from importlib.metadata import version as _version
@@ -29,8 +28,8 @@ from onecr._theory.simulate import simulate
 
 __version__ = _version("onecr")
 
-# The private names that copied chapters import live on in one folder.
-__path__.append(f"{__path__[0]}/_format1")
+# The names that earlier releases had live on in one folder.
+__path__.append(f"{__path__[0]}/_old")
 
 __all__ = [
     "BetaSelection",

@@ -1,5 +1,5 @@
 import sys
 
-from onecr._app.cli import main
+from onecr._cli import main
 
 sys.exit(main())

@@ -19,6 +19,7 @@ from onecr.studies._lots import lots
 from onecr.studies._scenarios import paper_model, paper_plan
 from onecr.studies._spoilt import spoilt
 from onecr.studies._tuning import tuning
+from onecr.studies._verdicts import verdicts
 from onecr.studies._wald import wald
 
 __all__ = [
@@ -31,5 +32,6 @@ __all__ = [
     "spoilt",
     "tuning",
     "unbalanced",
+    "verdicts",
     "wald",
 ]

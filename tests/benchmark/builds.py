@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import psutil
 
-from onecr._app.reproduce.unpacking import prepare
+from onecr._building.reproduce.unpacking import prepare
 
 CORES = 2
 CHAPTERS_DRAFTED = 5

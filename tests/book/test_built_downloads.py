@@ -8,7 +8,7 @@ import papermill
 import pytest
 from support import ROOT
 
-from onecr._app.kernels import own_kernels
+from onecr._building.kernels import own_kernels
 
 pytestmark = pytest.mark.built
 

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.image import imread
 from support import ROOT
 
-from onecr._app.site.reference import page_of, public_names
+from onecr._building.site.reference import page_of, public_names
 from onecr._system.settings import NOTEBOOKS
 
 pytestmark = pytest.mark.built

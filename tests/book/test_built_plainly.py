@@ -6,7 +6,7 @@ import sys
 import pytest
 from support import ROOT
 
-from onecr._app.reproduce.folders import ENTRIES, read_files, write_changed
+from onecr._building.reproduce.folders import ENTRIES, read_files, write_changed
 from onecr._system.records import tables_of
 from onecr._system.settings import NOTEBOOKS
 

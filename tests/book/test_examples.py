@@ -10,7 +10,7 @@ import pytest
 from support import ROOT
 
 import onecr
-from onecr._app.site.reference import page_of, public_names
+from onecr._building.site.reference import page_of, public_names
 
 OBJECTS = {name: pkgutil.resolve_name(name) for name in public_names()}
 EXAMPLES = [

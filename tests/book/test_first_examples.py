@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 import onecr
-from onecr._app.cli import main
+from onecr._cli import main
 from onecr.book import pick, results
 
 COLUMNS = 80

@@ -15,7 +15,6 @@ MODULES = (
     "onecr.book",
     "onecr.book.figures",
     "onecr.book.verdicts",
-    "onecr.verdict_study",
 )
 # The other classes are results or errors, which the package makes and users only receive.
 CONSTRUCTORS = ("onecr.Model", "onecr.OneShotData", "onecr.Plan")

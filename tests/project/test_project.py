@@ -78,7 +78,7 @@ def test_notebooks_have_parameters_and_no_stored_output(path):
 
 
 def test_the_core_imports_no_extra():
-    code = "import sys, onecr._app.cli; print(*sys.modules)"
+    code = "import sys, onecr._cli; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "pandas" in loaded and not loaded & {"matplotlib", "joblib", "IPython", "papermill"}
     assert not loaded & {"scipy.optimize", "scipy.stats"}  # they would slow every command's start

@@ -11,7 +11,7 @@ import pytest
 from support import INPUTS
 
 import onecr
-from onecr._app.cli import main
+from onecr._cli import main
 from onecr._reading import Question
 from onecr._reading.parts import readings as search
 

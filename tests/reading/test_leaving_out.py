@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import onecr
-from onecr._app.cli import main
+from onecr._cli import main
 
 CASES = Path(__file__).parents[1] / "inputs" / "cases"
 USE = ["--law", "arrhenius", "--at-time", "52", "--at-stress", "25", "--require", "0.97"]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import onecr
-from onecr._app.cli import main
+from onecr._cli import main
 from onecr._reading import Question
 
 # Simulated once: three times at each of three stresses, with two causes.

@@ -11,8 +11,8 @@ from nbformat.v4 import new_code_cell
 from support import ROOT
 
 import releases
-from onecr._app.kernels import own_kernels
-from onecr._app.notebooks import parameters_of, run_notebook
+from onecr._building.kernels import own_kernels
+from onecr._building.notebooks import parameters_of, run_notebook
 
 pytestmark = pytest.mark.built
 

@@ -12,10 +12,10 @@ from support import ROOT
 
 import onecr
 import releases
-from onecr._app.cli.plan_file import is_unfilled_plan
-from onecr._app.reproduce import unpacking
-from onecr._app.reproduce.folders import ENTRIES, read_files, write_changed
-from onecr._app.reproduce.merging import listed_pages
+from onecr._building.reproduce import unpacking
+from onecr._building.reproduce.folders import ENTRIES, read_files, write_changed
+from onecr._building.reproduce.merging import listed_pages
+from onecr._cli.plan_file import is_unfilled_plan
 from releases import record
 
 UNPACK = """

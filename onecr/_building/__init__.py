@@ -1,0 +1,1 @@
+"""Building the book: `reproduce` runs the steps, and `site` is the extension of Sphinx."""

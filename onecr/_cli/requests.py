@@ -1,0 +1,127 @@
+"""From the flags to a request."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from onecr._cli import assignments
+from onecr._data.bdc import load_bdc
+from onecr._data.checks import fill
+from onecr._data.labels import column_named
+from onecr._data.stress import stress_inputs, stress_matrix
+from onecr._data.tables import OneShotData, declared_lots, whole_of, with_lots_apart
+from onecr._decision.analysis import Request
+from onecr._inference.clustering import refuse_spoilt_with_cluster
+from onecr._reading import OPTIONS, read_data
+from onecr._system.sources import SOURCES
+
+LOWEST_LEVEL = 0.5  # below this a lower bound lies above the estimate
+
+
+def _load(arguments: argparse.Namespace) -> OneShotData:
+    given = {option.name: getattr(arguments, option.name) for option in OPTIONS}
+    options = {name: value for name, value in given.items() if value is not None}
+    options["leave_out"] = [assignments.rows(where) for where in arguments.leave_out or ()]
+    if arguments.file == "bdc":
+        data = read_data(load_bdc().to_frame(), **options)
+        assert data.reading is not None
+        fill(data, reading=replace(data.reading, source="the BDC experiment"))
+        return data
+    # A user's own file of this name comes first, as it did before there was such an example.
+    if arguments.file == "igniters" and not Path("igniters").is_file():
+        return read_data(SOURCES / "data" / "igniters.csv", **options)
+    return read_data(arguments.file, **options)
+
+
+def _beta(arguments: argparse.Namespace) -> float | None:
+    """Maximum likelihood unless --beta is given, which nothing that needs a likelihood allows."""
+    given = vars(arguments)
+    wanted = {
+        "--spoilt": arguments.spoilt,
+        "--method profile": given.get("method") == "profile",
+        "--lr-test": given.get("lr_test"),
+    }
+    need_likelihood = [flag for flag, value in wanted.items() if value]
+    if "beta" not in given:
+        return 0.0
+    if need_likelihood and arguments.beta != 0:
+        flag = need_likelihood[0]
+        raise ValueError(f"{flag} needs a likelihood, so β must be 0. Leave out --beta.")
+    return arguments.beta
+
+
+def _check_flags(arguments: argparse.Namespace) -> None:
+    given = vars(arguments)
+    if not arguments.at_time and (arguments.require or arguments.command == "plan"):
+        needs_time = "--require" if arguments.require else "A plan"
+        raise ValueError(f"{needs_time} needs the age that the devices must reach: --at-time T.")
+    if arguments.require and arguments.level < LOWEST_LEVEL:
+        raise ValueError(
+            f"--level is the confidence of the verdict, such as 0.9; it is below {LOWEST_LEVEL}."
+        )
+    if arguments.command == "plan" and not max(arguments.at_time):
+        raise ValueError("A plan needs an --at-time above 0.")
+    if arguments.cluster is not None:
+        refuse_spoilt_with_cluster(arguments.spoilt)
+        if given.get("method") == "profile" or given.get("lr_test"):
+            flag, instead = (
+                ("--lr-test", "--wald-test")
+                if arguments.lr_test
+                else ("--method profile", "--method wald")
+            )
+            raise ValueError(
+                f"{flag} needs a likelihood in which all lots are alike, which --cluster does not "
+                f"assume. Use {instead}."
+            )
+    if given.get("log") and not arguments.wald_test:
+        raise ValueError("--log changes only --wald-test; the likelihood ratio has no scale.")
+    if given.get("acceleration") and not arguments.at_stress:
+        raise ValueError("--acceleration needs the stress in use to compare with: --at-stress.")
+
+
+def request_from(arguments: argparse.Namespace) -> Request:
+    _check_flags(arguments)
+    beta = _beta(arguments)
+    given = vars(arguments)  # not every command has every flag
+    data = _load(arguments)
+    whole = whole_of(data)
+    if arguments.spoilt or arguments.cluster is not None:
+        data = with_lots_apart(data)
+        whole = whole and with_lots_apart(whole)
+    # The reader has declared the columns that --cluster names; without any, each row is a lot.
+    cluster = None if arguments.cluster is None else declared_lots(data)
+    lifetime = arguments.lifetime
+    if arguments.shape is not None and "lifetime" not in arguments.given:
+        lifetime = "weibull"
+    request = Request(
+        data,
+        beta=beta,
+        pilot=arguments.pilot,
+        lifetime=lifetime,
+        times=tuple(arguments.at_time),
+        stress=assignments.one_stress(arguments.at_stress, data, "--at-stress"),
+        level=arguments.level,
+        bootstrap=arguments.bootstrap,
+        seed=arguments.seed,
+        spoilt=arguments.spoilt,
+        law=assignments.laws(arguments.law, data),
+        whole=whole,
+        method=given.get("method", "wald"),
+        side=given.get("side", "both"),
+        require=arguments.require,
+        shape=arguments.shape,
+        no_lifetime_law="shape" in arguments.given and arguments.shape is None,
+        protective=tuple(
+            column_named(name, list(stress_inputs(data)), "--protective")
+            for name in arguments.protective
+        ),
+        accelerated=assignments.one_stress(given.get("acceleration", []), data, "--acceleration"),
+        lr_test=assignments.hypothesis(given.get("lr_test", []), "--lr-test"),
+        wald_test=assignments.hypothesis(given.get("wald_test", []), "--wald-test"),
+        log=given.get("log", False),
+        cluster=cluster,
+    )
+    if request.stress:
+        request.check_use()
+        stress_matrix(request.stress, data)
+    return request

@@ -1,0 +1,135 @@
+"""The reasons to doubt a fitted answer: its warnings, its fit, and the answers of its rivals."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from onecr._data.cautions import Kind
+from onecr._data.display import some
+from onecr._data.errors import NotEstimableError
+from onecr._data.tables import describe_condition
+from onecr._decision import diagnosis, rivals
+from onecr._decision.analysis import SPOILT, Analysis
+from onecr._decision.answers import MET, Answer, leading_cause
+from onecr._decision.findings import Findings
+from onecr._fitting.estimate import aside
+from onecr._inference.goodness import misfit_in_words
+from onecr._results.fitted import cautions_of, estimate_of
+from onecr._system.progress import progress
+
+MOST_DESCRIBED = 3  # suspect batches whose counts are given; the rest are only named
+ABOUT_BATCHES = (Kind.SET_ASIDE, Kind.DOUBTFUL_BATCH, Kind.SPOILAGE_UNCLEAR)
+
+
+def _cautions(main: Analysis, findings: Findings) -> None:
+    for caution in cautions_of(main.fit):
+        if caution.kind in (Kind.SCATTER, Kind.CONFOUNDED):
+            findings.doubt("lots", caution.for_command)
+        elif caution.kind not in (Kind.READING, Kind.SET_ASIDE):  # those have doubts of their own
+            findings.doubt("caution", caution.for_command)
+
+
+def _extrapolation(main: Analysis, findings: Findings) -> None:
+    stress = main.request.stress
+    time = max(main.request.times)
+    far = main.fit.extrapolation(stress, time, far=True)
+    findings.notes += [text for text in main.fit.extrapolation(stress, time) if text not in far]
+    if far:
+        findings.doubt("far extrapolation", " ".join(far))
+
+
+def _misfit(main: Analysis, findings: Findings) -> None:
+    """One doubt about a poor fit, for its likeliest cause: the family, the lots or a batch."""
+    if not main.fit.set_aside and diagnosis.family_that_fits(main):
+        return  # `rivals.families` says so
+    if main.goodness is None or (main.lots_differ and not main.fit.spoilt):
+        if main.clustered and (main.goodness is None or diagnosis.fits_poorly(main)):
+            findings.notes.append(diagnosis.assessment(main))
+        return  # the mixture would blame sound batches for the scatter
+    rest = _without_suspects(main, findings)
+    assert rest.goodness is not None
+    if diagnosis.fits_poorly(rest):
+        text = "The counts are further from the model than chance explains"
+        if rest.fit.set_aside:
+            text += ", even with what is suspect set aside"
+        if outliers := diagnosis.outliers(rest):
+            text += f". Most of all, {some(outliers, 2)}."
+        else:
+            text += f" (p = {rest.goodness.pvalue:.2g}), and no single condition is to blame."
+        findings.doubt("poor fit", text)
+    elif np.isnan(rest.goodness.pvalue):
+        findings.doubt("untested model", diagnosis.assessment(rest))
+
+
+def _without_suspects(main: Analysis, findings: Findings) -> Analysis:
+    """Look for spoilt batches, and return the analysis of those that are not suspect."""
+    screened = main
+    if not main.fit.spoilt:
+        try:
+            screened = Analysis.of(replace(main.request, beta=0.0, spoilt=SPOILT))
+        except NotEstimableError:
+            text = "The search for one is inconclusive: without some batch there is no estimate."
+            findings.doubt("suspect batch", text)
+            return main
+    if screened.fit.set_aside:
+        findings.doubt("suspect batch", _suspects_in_words(main, screened, findings))
+        return screened
+    if screened is not main:  # or else its cautions are listed already
+        unsure = [caution for caution in cautions_of(screened.fit) if caution.kind in ABOUT_BATCHES]
+        if any(caution.kind is Kind.DOUBTFUL_BATCH for caution in unsure):
+            findings.doubt("suspect batch", " ".join(caution.finding for caution in unsure))
+        elif unsure:
+            findings.notes.append("A spoilt batch could go unseen here; --spoilt says why.")
+    return main
+
+
+def _suspects_in_words(main: Analysis, screened: Analysis, findings: Findings) -> str:
+    data = screened.fit.data
+    rows = np.flatnonzero(aside(estimate_of(screened.fit))).tolist()
+    them, batches = ("them", "batches") if len(rows) > 1 else ("it", "batch")
+    if main is screened:
+        whole = main.mle or main
+        kept = findings.ask(whole)
+        without = findings.answer
+    else:
+        whole = main
+        kept = findings.answer
+        without = findings.ask(screened, f"the suspect {batches} set aside")
+    assert screened.goodness is not None
+    residuals = screened.goodness.residuals
+    misfits = [misfit_in_words(data, residuals, row) for row in rows[:MOST_DESCRIBED]]
+    if more := [describe_condition(data, row) for row in rows[MOST_DESCRIBED:]]:
+        misfits.append(f"Suspect too: {some(more, 30)}")
+    cause = leading_cause(screened)[0]
+    other = "" if cause == leading_cause(whole)[0] else f", and '{cause}' is the leading cause"
+    advice = "Find out why: if the same can happen in service, it must stay in."
+    if diagnosis.better_family(main):
+        advice = "The wrong lifetime family may be the reason."
+    return (
+        f"{'. '.join(misfits)}. With {them} the reliability is {kept}; without {them}, "
+        f"{without}{other}. {advice}"
+    )
+
+
+# The quickest first, for a caller that stops at the first doubt.
+CHECKS = (
+    _cautions,
+    _extrapolation,
+    rivals.lots,
+    rivals.left_out,
+    rivals.laws,
+    rivals.methods,
+    rivals.fixed_shapes,
+    rivals.families,
+    _misfit,
+)
+
+
+def review(main: Analysis, *, until_unclean: bool = False) -> Findings:
+    """The fit's answer, after every check, or only until it cannot be a clean `MET` any more."""
+    findings = Findings.about(main.fit.data, Answer.of(main))
+    for check in progress(CHECKS, "Checking the answer"):
+        if until_unclean and (findings.doubts or findings.answer.verdict != MET):
+            break
+        check(main, findings)
+    return findings

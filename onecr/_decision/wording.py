@@ -1,0 +1,50 @@
+"""Phrases that the terminal and the report share."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from onecr._data.cautions import Caution, caution_of
+from onecr._data.display import rounded
+from onecr._data.errors import FitWarning
+from onecr._data.stress import describe
+from onecr._decision.analysis import Analysis, Request, on_scale
+from onecr._inference.intervals import Interval
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
+def sentence(text: str) -> str:
+    """With a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def limits(lower: float, upper: float, side: str) -> str:
+    low = rounded(lower)
+    high = rounded(upper)
+    return {"lower": f"at least {low}", "upper": f"at most {high}"}.get(side, f"{low} to {high}")
+
+
+def intervals(request: Request) -> str:
+    return str(Interval(**request.intervals))
+
+
+@contextmanager
+def recorded() -> Iterator[list[Caution]]:
+    """Keep onecr's warnings from the screen. The list holds them once the block has ended."""
+    cautions: list[Caution] = []
+    with warnings.catch_warnings(record=True, action="always", category=FitWarning) as caught:
+        yield cautions
+    for item in caught:
+        if isinstance(item.message, FitWarning):
+            cautions.append(caution_of(item.message))
+
+
+def acceleration(analysis: Analysis) -> str:
+    harsh = on_scale(analysis.accelerated, analysis.fit.data)
+    use = analysis.request.use
+    changed = [name for name in use if harsh[name] != use[name]] or list(use)
+    there, here = (describe({name: stress[name] for name in changed}) for stress in (harsh, use))
+    return f"Acceleration factors: how many times faster devices age at {there} than at {here}"

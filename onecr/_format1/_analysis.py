@@ -1,3 +1,0 @@
-from onecr._app.analysis import Request
-
-__all__ = ["Request"]

@@ -1,3 +1,0 @@
-from onecr._app.site import setup
-
-__all__ = ["setup"]

@@ -1,3 +1,0 @@
-from onecr._app.report.sections import Report
-
-__all__ = ["Report"]

@@ -1,0 +1,3 @@
+from onecr._decision.analysis import Request
+
+__all__ = ["Request"]

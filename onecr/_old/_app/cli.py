@@ -1,0 +1,3 @@
+from onecr._cli import main
+
+__all__ = ["main"]

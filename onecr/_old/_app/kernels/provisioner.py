@@ -1,0 +1,3 @@
+from onecr._building.kernels.provisioner import PrivateProvisioner
+
+__all__ = ["PrivateProvisioner"]

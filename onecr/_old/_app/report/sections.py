@@ -1,0 +1,3 @@
+from onecr._report.sections import Report
+
+__all__ = ["Report"]

@@ -1,0 +1,3 @@
+from onecr._building.site import setup
+
+__all__ = ["setup"]

@@ -1,0 +1,42 @@
+"""Escaped HTML and embedded figures."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from onecr import __version__
+from onecr._data.display import rounded
+from onecr._decision import wording
+from onecr._decision.analysis import Request
+from onecr._theory.lifetimes import in_prose
+from onecr.plots._style import STYLE
+
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("onecr._report"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+)
+TEMPLATES.filters |= {"rounded": rounded, "family": in_prose, "sentence": wording.sentence}
+TEMPLATES.globals["wording"] = wording
+
+
+def page(request: Request, sections: list[str]) -> str:
+    template = TEMPLATES.get_template("page.html")
+    return template.render(data=request.data, sections=sections, version=__version__)
+
+
+def embedded(plot: Callable[..., Any], *arguments: Any, **options: Any) -> str:
+    """A plot as a data address. Its text stays text, which a browser can show in any script."""
+    with matplotlib.rc_context(STYLE | {"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure = Figure()
+        svg = io.BytesIO()
+        plot(*arguments, ax=figure.subplots(), **options)
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
