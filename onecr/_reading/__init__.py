@@ -33,7 +33,7 @@ from onecr._reading.parts import (
 )
 from onecr._reading.parts.readings import read_or_ask
 from onecr._reading.parts.roles import Roles, set_aside
-from onecr._reading.questions import Doubt, Question
+from onecr._reading.questions import Ambiguity, Question
 from onecr._reading.table import Table
 from onecr._reading.values import glance_at_decimals
 
@@ -41,7 +41,7 @@ __all__ = ["OPTIONS", "Option", "Question", "read_data"]
 
 
 def _interpret(roles: Roles) -> OneShotData:
-    """One reading of the table, or a `Doubt` at the first point where several stand."""
+    """One reading of the table, or an `Ambiguity` at the first point where several stand."""
     table = roles.table
     options = roles.options = reshaping.take_declarations(table, roles.options)
     glance_at_decimals(table, options.decimal)
@@ -62,7 +62,7 @@ def _interpret(roles: Roles) -> OneShotData:
 
     try:
         return _give_parts(roles, whole, gone)
-    except Doubt as doubt:
+    except Ambiguity as doubt:
         ways_out.add_to(doubt, roles)
         raise
 

@@ -34,8 +34,8 @@ def _has_levels(column: Column, roles: Roles) -> bool:
     if column in asked or column.categorical or not column.numeric:
         return not column.missing.all()
     # Codes written as text, where other columns show that numbers need not be.
-    typed = any(isinstance(other.cells[0], float) for other in roles.table.columns)
-    as_text = typed and all(isinstance(cell, str) and cell.isdecimal() for cell in column.cells)
+    typed = any(isinstance(other.distinct[0], float) for other in roles.table.columns)
+    as_text = typed and all(isinstance(cell, str) and cell.isdecimal() for cell in column.distinct)
     return as_text and evidence.coded(column)
 
 
@@ -49,7 +49,7 @@ def _stresses(roles: Roles, numbers: Numbers) -> tuple[dict[str, Array], dict[st
         if not _has_levels(column, roles):
             stresses[column.name] = numbers.values(column)
             unsure = column.hint is None or column.shows("category")
-            if unsure and len(column.cells) > 2 and evidence.coded(column):
+            if unsure and len(column.distinct) > 2 and evidence.coded(column):
                 roles.table.notes.append(
                     f"'{column.name}' is one stress that grows with its numbers. If they only name "
                     f"its levels, give {option('levels')}."
@@ -239,7 +239,7 @@ def assemble(roles: Roles, recounted: bool, left_out: list[str]) -> OneShotData:
         stress_names=[*stresses],
         cause_names=causes,
         levels=levels,
-        labels={c.name: [c.labels[1][code] for code in c.labels[0][rows]] for c in labels},
+        labels={c.name: [c.labels.names[code] for code in c.labels.codes[rows]] for c in labels},
         reading=_reading(roles, times, stresses),
     )
     fill(data, left_out=tuple(left_out))

@@ -1,7 +1,7 @@
 """Asking: a table's columns, and its likeliest readings as calls or commands that can be edited.
 
-A rule that cannot decide raises a `Doubt` with the options that would decide it. `parts.readings`
-tries them, and turns the doubt into a `Question`.
+A rule that cannot decide raises an `Ambiguity` with the options that would decide it.
+`parts.readings` tries them, and turns the doubt into a `Question`.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +14,7 @@ from onecr._system.shell import command_line
 Choice = Mapping[str, Any]  # keywords of `read_data`
 
 
-class Doubt(DataError):
+class Ambiguity(DataError):
     """Why the table has several readings. A `warning` is for when another doubt led here."""
 
     def __init__(self, reason: str, choices: Sequence[Choice], warning: str = "") -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, count, islice, zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,14 +30,19 @@ from onecr._reading.options import Options
 from onecr._reading.vocabulary import hint, shows
 
 
+class Labels(NamedTuple):
+    codes: Array  # for each row, the position of its label among the names
+    names: list[str]
+
+
 @dataclass(eq=False)
 class Column:
     """Each distinct cell is stored and parsed once, so a million rows cost little."""
 
     name: str
     hint: str | None
-    cells: list[Cell]
-    codes: Array
+    distinct: list[Cell]  # each different cell, once
+    codes: Array  # for each row, the position of its cell among the distinct ones
     rows: Array  # as a spreadsheet numbers them
     headed: bool = True
     comma_first: bool = False  # whether the file seems to have decimal commas
@@ -46,14 +51,14 @@ class Column:
 
     def keep(self, rows: Array) -> "Column":
         codes, kept = pd.factorize(self.codes[rows])
-        cells = [*map(self.cells.__getitem__, kept.tolist())]
-        return replace(self, cells=cells, codes=codes.astype(np.int32), rows=self.rows[rows])
+        cells = [*map(self.distinct.__getitem__, kept.tolist())]
+        return replace(self, distinct=cells, codes=codes.astype(np.int32), rows=self.rows[rows])
 
     def where(self, test: Callable[[Cell], object]) -> Array:
-        return np.array([bool(test(cell)) for cell in self.cells], bool)[self.codes]
+        return np.array([bool(test(cell)) for cell in self.distinct], bool)[self.codes]
 
     def cell(self, position: int) -> Cell:
-        return self.cells[self.codes[position]]
+        return self.distinct[self.codes[position]]
 
     def shows(self, sign: str) -> bool:
         return self.headed and shows(sign, self.name)
@@ -72,7 +77,7 @@ class Column:
 
     @property
     def blank(self) -> Array:
-        return self.codes == self.cells.index("") if "" in self.cells else self.codes < 0
+        return self.codes == self.distinct.index("") if "" in self.distinct else self.codes < 0
 
     @cached_property
     def missing(self) -> Array:
@@ -81,12 +86,12 @@ class Column:
     @cached_property
     def unit(self) -> str:
         """The unit written in most cells, if they carry one."""
-        units = [split_unit(cell)[1] for cell in self.cells[:1000]]
+        units = [split_unit(cell)[1] for cell in self.distinct[:1000]]
         return max(dict.fromkeys(units), key=units.count, default="")
 
     @cached_property
     def _cell_readings(self) -> Array:
-        cells = self.cells
+        cells = self.distinct
         if self.unit:
             parts = map(split_unit, cells)
             cells = [n if u == self.unit else c for c, (n, u) in zip(cells, parts, strict=True)]
@@ -117,15 +122,14 @@ class Column:
         )
 
     @cached_property
-    def labels(self) -> tuple[Array, list[str]]:
+    def labels(self) -> Labels:
         """Each row's label as a code, and the labels as most often spelt; case does not count."""
         spelling: dict[str, str] = {}
         for index in np.argsort(-np.bincount(self.codes), kind="stable"):
-            spelling.setdefault(key(self.cells[index]), text(self.cells[index]))
+            spelling.setdefault(key(self.distinct[index]), text(self.distinct[index]))
         position = {label: code for code, label in enumerate(spelling)}
-        return np.array([position[key(cell)] for cell in self.cells])[self.codes], [
-            *spelling.values()
-        ]
+        label_of_cell = np.array([position[key(cell)] for cell in self.distinct])
+        return Labels(label_of_cell[self.codes], list(spelling.values()))
 
 
 @dataclass(eq=False)

@@ -12,7 +12,7 @@ from onecr._reading import limits
 from onecr._reading.cells import key, snapped
 from onecr._reading.headers import SAMPLE_ROWS
 from onecr._reading.options import option
-from onecr._reading.questions import Doubt
+from onecr._reading.questions import Ambiguity
 from onecr._reading.table import Column, Table
 from onecr._reading.vocabulary import words
 
@@ -49,7 +49,7 @@ class Numbers:
                         "{} may have a decimal mark or a thousands separator. "
                         f"Give the file's decimal mark with {option('decimal')}."
                     )
-                    raise Doubt(column.locate(either, problem), [{"decimal": m} for m in ".,"])
+                    raise Ambiguity(column.locate(either, problem), [{"decimal": m} for m in ".,"])
                 values = np.where(either & (mark == ","), comma, values)
                 first = int(either.argmax())
                 if values[first] >= 1000 or mark == ",":

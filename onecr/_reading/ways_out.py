@@ -4,11 +4,11 @@ from onecr._reading.layout import bands
 from onecr._reading.layout.leaving_out import selecting
 from onecr._reading.options import option
 from onecr._reading.parts.roles import Roles
-from onecr._reading.questions import Doubt
+from onecr._reading.questions import Ambiguity
 from onecr._reading.vocabulary import share_scale, shows
 
 
-def _without_results(doubt: Doubt, roles: Roles) -> str:
+def _without_results(doubt: Ambiguity, roles: Roles) -> str:
     """Rows whose outcome is missing, or says that there was no test, can be left out."""
     column = roles.one("outcome")
     if column is None or roles.of("status"):
@@ -26,7 +26,7 @@ def _without_results(doubt: Doubt, roles: Roles) -> str:
     )
 
 
-def _percentages(doubt: Doubt, roles: Roles) -> str:
+def _percentages(doubt: Ambiguity, roles: Roles) -> str:
     """Where no column counts failures or survivors, a share of the devices tested may."""
     if roles.of("outcome", "causes", "survived") or not roles.of("time"):
         return ""
@@ -53,7 +53,7 @@ def _percentages(doubt: Doubt, roles: Roles) -> str:
     )
 
 
-def add_to(doubt: Doubt, roles: Roles) -> None:
+def add_to(doubt: Ambiguity, roles: Roles) -> None:
     """Add each remedy that applies to the doubt's text and to its choices."""
     about_bands = "" if roles.of("time") else bands.remedy(roles.table)
     sentences = [

@@ -25,7 +25,7 @@ from onecr._reading.cells import key, tidy
 from onecr._reading.files import ods, xlsx
 from onecr._reading.headers import SAMPLE_ROWS, find_header, find_start
 from onecr._reading.options import Options, option
-from onecr._reading.questions import Doubt
+from onecr._reading.questions import Ambiguity
 from onecr._reading.table import Table, from_rows
 from onecr._reading.vocabulary import COUNTED
 
@@ -34,7 +34,7 @@ OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, ParseError, ExpatError)
 
 
-class _Merit(IntEnum):
+class _SheetMerit(IntEnum):
     """How much a sheet looks like data."""
 
     NOTHING = 0
@@ -62,18 +62,18 @@ class _Workbook:
             xlsx.check_extent(self.xml, sheet)
         return self.book.get_sheet_by_name(sheet)
 
-    def merit(self, sheet: str, options: Options) -> _Merit:
+    def merit(self, sheet: str, options: Options) -> _SheetMerit:
         try:
             sample = self.load(sheet).to_python(nrows=SAMPLE_ROWS)
         except DataError:  # too large to look at, so it cannot be ruled out
-            return _Merit.KNOWN_HEADER
+            return _SheetMerit.KNOWN_HEADER
         if found := find_header(sample, options):
             if found.parts > 1:
-                return _Merit.KNOWN_HEADER
+                return _SheetMerit.KNOWN_HEADER
             if find_start(sample[found.position + 1 :]) is None:
-                return _Merit.WORDS
-            return _Merit.HEADER
-        return _Merit.NOTHING if find_start(sample) is None else _Merit.NO_HEADER
+                return _SheetMerit.WORDS
+            return _SheetMerit.HEADER
+        return _SheetMerit.NOTHING if find_start(sample) is None else _SheetMerit.NO_HEADER
 
     def data_sheet(self, name: str, options: Options) -> str:
         sheets = self.book.sheet_names
@@ -90,10 +90,10 @@ class _Workbook:
         if len(shown) == 1:
             return shown[0]
         merits = {sheet: self.merit(sheet, options) for sheet in shown}
-        best = max(merits.values(), default=_Merit.NOTHING)
-        tables = [sheet for sheet in shown if merits[sheet] == best != _Merit.NOTHING]
+        best = max(merits.values(), default=_SheetMerit.NOTHING)
+        tables = [sheet for sheet in shown if merits[sheet] == best != _SheetMerit.NOTHING]
         if len(tables) != 1:
-            raise Doubt(
+            raise Ambiguity(
                 f"{'Several' if tables else 'None'} of the sheets of {name} look like data: "
                 f"{tables or shown}. Choose one with {option('sheet')}.",
                 [{"sheet": tidy(sheet)} for sheet in tables],

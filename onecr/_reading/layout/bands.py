@@ -38,7 +38,7 @@ def _is_range(cell: Cell) -> bool:
 
 def _written_as_bands(column: Column) -> Array:
     """The rows with a band. Elsewhere than among ranges or ages, "60+" marks a survivor."""
-    if len(column.cells) > MOST_BANDS:
+    if len(column.distinct) > MOST_BANDS:
         return np.zeros(len(column.rows), bool)
     ranges = column.where(_is_range)
     if ranges.any() or "age" in words(column.name):
@@ -61,7 +61,7 @@ def _ends(table: Table) -> tuple[Column, Column] | None:
         column
         for column in table.columns
         if column.hint in (None, "time", "time?")
-        and len(column.cells) <= MOST_BANDS
+        and len(column.distinct) <= MOST_BANDS
         and column.numeric
     ]
     order = table.columns.index

@@ -36,7 +36,7 @@ def _rows_with(column: Column, value: str) -> Array:
     if not rows.any() and key(wanted) in MISSING:
         rows = column.missing
     if not rows.any():
-        known = [text(cell) or "blank" for cell in column.cells]
+        known = [text(cell) or "blank" for cell in column.distinct]
         raise DataError(
             f"No condition has {column.name} {value or 'blank'}; there are "
             f"{some(known, MOST_VALUES_OFFERED)}. A blank cell is named by an empty value."
@@ -69,4 +69,4 @@ def find(table: Table, selections: Sequence[Selection]) -> tuple[list[Gone], Arr
 def selecting(column: Column, rows: Array) -> Selection:
     """The selection of every row that has the same value in `column` as one of `rows`."""
     codes = pd.unique(column.codes[rows])[:MOST_VALUES_PRINTED]
-    return Selection.of({column.name: [text(column.cells[code]) for code in codes]})
+    return Selection.of({column.name: [text(column.distinct[code]) for code in codes]})

@@ -53,7 +53,7 @@ def _candidates(column: Column, devices: Array, scale: int, kept: Array) -> _Can
         return _Candidates(scale, np.maximum(least, 0), np.minimum(most, devices))
 
     # Spreadsheets drop final zeros, so 50 beside 74.4 is 50.0, unless no count gives that.
-    own = np.array([_decimals(cell) for cell in column.cells])[column.codes]
+    own = np.array([_decimals(cell) for cell in column.distinct])[column.codes]
     finest = np.maximum(own, own[kept].max())
     if column.whole[kept].all():  # some programs save a whole percentage as 8.0
         own = np.zeros_like(own)
@@ -133,7 +133,7 @@ def to_counts(table: Table, options: Options, kept: Array) -> None:
         if (found := _as_shares(column, devices, kept)) is None:
             continue
         _refuse_unsettled(column, devices, found, kept)
-        cells = np.array(column.cells, object)[column.codes]
+        cells = np.array(column.distinct, object)[column.codes]
         cells[np.isfinite(_values(column))] = ""
         settled = found.least == found.most
         cells[settled] = found.least[settled]

@@ -30,8 +30,8 @@ def take_declarations(table: Table, options: Options) -> Options:
     for position, column in enumerate(table.columns):
         prefix, _, name = column.name.partition(": ")
         if prefix in _DECLARED and name and key(column.name) not in spoken_for:
-            cells = [c.removeprefix("'") if isinstance(c, str) else c for c in column.cells]
-            table.columns[position] = replace(column, name=name, cells=cells)
+            cells = [c.removeprefix("'") if isinstance(c, str) else c for c in column.distinct]
+            table.columns[position] = replace(column, name=name, distinct=cells)
             if key(name) not in spoken_for:
                 declared = declared.adding({_DECLARED[prefix]: name})
     if options.inspected_at is not None:
@@ -48,13 +48,13 @@ def refuse_faults(table: Table, options: Options) -> None:
         if named.get(key(column.name), "ignore" if unused else "") == "ignore":
             continue
         leave_out = f"or leave the column out with {option('ignore')}."
-        if UNCALCULATED in column.cells:
+        if UNCALCULATED in column.distinct:
             column.refuse(
                 column.where(lambda cell: cell == UNCALCULATED),
                 "its formula was never calculated. Open the workbook in a spreadsheet program and "
                 f"save it, {leave_out}",
             )
-        if not _ERRORS.isdisjoint(column.cells):
+        if not _ERRORS.isdisjoint(column.distinct):
             errors = column.where(_ERRORS.__contains__)
             column.refuse(
                 errors,
@@ -72,11 +72,13 @@ def _seconds(cell: Cell) -> float | None:
 def convert_durations(table: Table) -> None:
     """Durations become numbers in the header's unit, or hours. A time of day stays text."""
     for position, column in enumerate(table.columns):
-        sample = [(text(cell), _seconds(cell)) for cell in column.cells[:1000]]
+        sample = [(text(cell), _seconds(cell)) for cell in column.distinct[:1000]]
         if any(s is not None and ("day" in cell or s >= 86_400) for cell, s in sample):
             unit = next((unit for unit in _SECONDS if unit in key(column.name)), "hour")
-            cells = [c if (s := _seconds(c)) is None else s / _SECONDS[unit] for c in column.cells]
-            table.columns[position] = replace(column, cells=cells, hint=column.hint or "time?")
+            cells = [
+                c if (s := _seconds(c)) is None else s / _SECONDS[unit] for c in column.distinct
+            ]
+            table.columns[position] = replace(column, distinct=cells, hint=column.hint or "time?")
             table.notes.append(f"The durations in '{column.name}' are read as {unit}s.")
 
 
@@ -144,7 +146,9 @@ def _is_interval(left: Column, right: Column) -> bool:
             )
             > 0.9
         )
-    return bool(len(fits) > 5 and np.all(fits & (from_start != unending)) and len(left.cells) > 2)
+    return bool(
+        len(fits) > 5 and np.all(fits & (from_start != unending)) and len(left.distinct) > 2
+    )
 
 
 def split_intervals(table: Table, options: Options) -> list[int]:
@@ -163,7 +167,7 @@ def split_intervals(table: Table, options: Options) -> list[int]:
         if any(c.hint == "time" and c.numeric for c in rest) or (headings and len(rest) > 1):
             return []
         positions = [table.columns.index(left), table.columns.index(right)]
-        cells = [np.array(end.cells, object)[end.codes] for end in (left, right)]
+        cells = [np.array(end.distinct, object)[end.codes] for end in (left, right)]
         time = column_of("time", "time", np.where(survived, *cells), left.rows)
         outcome = column_of("found", "outcome", np.where(survived, "survived", "failed"), left.rows)
         table.columns = [

@@ -27,7 +27,7 @@ from onecr._reading.parts.roles import (
     names,
 )
 from onecr._reading.parts.sums import Sum
-from onecr._reading.questions import Choice, Doubt
+from onecr._reading.questions import Ambiguity, Choice
 from onecr._reading.vocabulary import leaning, means_all_failures, words
 
 FEWEST_DEVICES = 12  # a shorter table hardly has a row per device
@@ -69,12 +69,12 @@ def _as_outcomes(roles: Roles) -> list[Choice]:
     """Unfamiliar columns with so few values that they could say what became of each device."""
     if roles.of("causes") or len(roles.time.rows) < FEWEST_DEVICES:
         return []
-    flags = [c for c in roles.free(None) if 1 < len(c.cells) <= MOST_OUTCOMES]
+    flags = [c for c in roles.free(None) if 1 < len(c.distinct) <= MOST_OUTCOMES]
     flags = [c for c in flags if not c.numeric or np.nanmax(c.approximate_values) <= LARGEST_CODE]
     return [{"outcome": column.name} for column in sorted(flags, key=lambda c: -leaning(c.name))]
 
 
-def _ask_for_total(roles: Roles) -> Doubt:
+def _ask_for_total(roles: Roles) -> Ambiguity:
     counts = [
         c
         for c in roles.unnamed_counts()
@@ -82,7 +82,7 @@ def _ask_for_total(roles: Roles) -> Doubt:
     ]
     counts = [c for c in counts if not designed(c)] or counts
     counts.sort(key=lambda column: -np.nansum(column.approximate_values))
-    return Doubt(
+    return Ambiguity(
         f"None of {names(roles.table.columns)} looks like the survivors, the devices tested or "
         f"each device's outcome. Name one with {option('survived')}, {option('tested')} or "
         f"{option('outcome')}.",
@@ -97,7 +97,7 @@ def _check_causes(roles: Roles) -> None:
     """A header such as "Control dead" or "not tested" counts devices, but no failures of theirs."""
     causes = roles.of("causes")
     if roles.options.causes is None and len(causes) > 1 and all(c.shows("a time") for c in causes):
-        raise Doubt(
+        raise Ambiguity(
             f"{names(causes)} seem to count the same devices at several times, which are not "
             f"one-shot data. Keep one inspection, or list the causes, with {option('causes')}.",
             [*({"causes": [column.name]} for column in causes[::-1][:3]), roles.as_causes([])],
@@ -109,7 +109,7 @@ def _check_causes(roles: Roles) -> None:
     if odd and roles.options.causes is None:
         # Left out of the failures, they must also be left out of a total that includes them.
         counted_in = roles.of("tested") if roles.of("survived") else []
-        raise Doubt(
+        raise Ambiguity(
             f"{names(odd)} may count failures from a further cause, or devices that are no part of "
             f"the test. List the causes with {option('causes')}, or leave columns out with "
             f"{option('ignore')}.",
@@ -126,11 +126,11 @@ def _check_totals(roles: Roles) -> None:
     tested = roles.one("tested")
     counted = roles.of("survived", "causes")
     if survived and not tested and roles.options.survived is None and len(counted) > 1:
-        alone_constant = len(survived.cells) == 1 and len(counted[1].cells) > 1
+        alone_constant = len(survived.distinct) == 1 and len(counted[1].distinct) > 1
         steady = "alive" in words(survived.name) and alone_constant
         starting = words(survived.name) == ["n"] and words(counted[1].name) != ["n"]
         if (steady or starting) and np.all(survived.approximate_values >= total(counted[1:])):
-            raise Doubt(
+            raise Ambiguity(
                 f"'{survived.name}' may be the number at the start, not the survivors. Say which "
                 f"with {option('tested')} or {option('survived')}.",
                 [{"tested": survived.name}, {"survived": survived.name}],
@@ -140,7 +140,7 @@ def _check_totals(roles: Roles) -> None:
         return
     flags = counted and np.isin(counted[0].approximate_values, (0, 1)).all()
     if flags and tested.approximate_values.max() > 1 and roles.conditions_repeat:
-        raise Doubt(
+        raise Ambiguity(
             f"'{counted[0].name}' may be a count out of '{tested.name}', or the outcome of all "
             f"those devices. For the first, give {option('tested')}; for the second, "
             f"{option('outcome')} and {option('count')}.",
@@ -160,7 +160,7 @@ def _refuse_spoilt_sum(roles: Roles) -> None:
         raise DataError(str(claim))
 
 
-def _ask_for_failures(roles: Roles) -> Doubt:
+def _ask_for_failures(roles: Roles) -> Ambiguity:
     """Any count is offered, even under a header such as "no" that suggests a label."""
     spare = [
         column
@@ -172,7 +172,7 @@ def _ask_for_failures(roles: Roles) -> Doubt:
     ]
     spare.sort(key=designed)
     other = "tested" if roles.of("survived") else "survived"
-    return Doubt(
+    return Ambiguity(
         f"Found no column of failures among {names(roles.table.columns)}. "
         f"Name one for each cause with {option('causes')}.",
         [

@@ -32,7 +32,7 @@ def _counts_survivors(roles: Roles) -> bool:
     if binary(first):  # then only other flags can share the devices with it
         later = [column for column in later if binary(column) or roles.free("tested")]
     other_counts = [c for c in roles.free("cause", "survived") if c.numeric and c is not first]
-    coded = np.any(first.approximate_values < 0) and len(first.cells) <= FLAG_VALUES
+    coded = np.any(first.approximate_values < 0) and len(first.distinct) <= FLAG_VALUES
     return not (binary(first) or coded) or (
         first.numeric and bool(other_counts or later or roles.free("tested"))
     )
@@ -63,7 +63,7 @@ def _counts_out_of_total(column: Column, roles: Roles) -> bool:
     ):
         return False
     shared = roles.conditions_repeat
-    codes = evidence.consecutive(column) and len(column.cells) <= len(column.rows) / 2
+    codes = evidence.consecutive(column) and len(column.distinct) <= len(column.rows) / 2
     return not (binary(column) or (shared and codes)) or (not shared and totals[0].hint == "tested")
 
 
@@ -79,9 +79,9 @@ def candidates(roles: Roles) -> list[Column]:
     filled = [column for column in found if not column.missing.all()]
     found = filled if filled or roles.free("tested") else found
     if not found:  # an unfamiliar header over familiar labels, or a censoring flag
-        few = [column for column in roles.free(None) if len(column.cells) <= MOST_LABELS]
-        found = [c for c in few if not c.numeric and any(map(means_survival, c.labels[1]))]
-        found = found or [c for c in few if c.shows("censoring") and len(c.cells) <= FLAG_VALUES]
+        few = [column for column in roles.free(None) if len(column.distinct) <= MOST_LABELS]
+        found = [c for c in few if not c.numeric and any(map(means_survival, c.labels.names))]
+        found = found or [c for c in few if c.shows("censoring") and len(c.distinct) <= FLAG_VALUES]
     return found
 
 
@@ -89,8 +89,8 @@ def _without_status(roles: Roles, found: list[Column]) -> list[Column]:
     """Of a status and a cause that is filled in for the failures only, the cause is the outcome."""
     for status, cause in (found, found[::-1]) if len(found) == 2 else ():
         survivors = outcomes.marked_survivors(status, roles.options.survived_label)
-        says_more = len(cause.labels[1]) > (1 if cause.missing.any() else 2)
-        if len(status.labels[1]) == 2 and survivors.any() and says_more:
+        says_more = len(cause.labels.names) > (1 if cause.missing.any() else 2)
+        if len(status.labels.names) == 2 and survivors.any() and says_more:
             without = cause.missing | outcomes.marked_survivors(cause, None)
             cause.refuse(survivors != without, f"{{}} does not agree with '{status.name}'.")
             roles.give(status, "status", f"it agrees with '{cause.name}' in every row")
@@ -104,22 +104,29 @@ def _skewed(column: Column) -> bool:
     return bool(np.nanmin(values) == 1 and np.nanmean(values) < SKEWED * (1 + np.nanmax(values)))
 
 
-def _is_no_identifier(column: Column, roles: Roles) -> bool:
-    """Under a header such as "no", numbers that do not tell the rows apart may be frequencies."""
-    if not column.numeric or not evidence.countlike(column) or len(column.cells) == 1:
-        return False
+def _numbers_the_devices(column: Column, condition: Array) -> bool:
+    """Whether the numbers run through the whole table, or start afresh in each condition."""
     rows = len(column.rows)
     values = column.approximate_values
-    repeats = len(column.cells) < rows
-    if not repeats and (evidence.consecutive(column) or np.all(np.diff(values) > 0)):
+    unique = len(column.distinct) == rows
+    if unique and (evidence.consecutive(column) or np.all(np.diff(values) > 0)):
+        return True
+    within_size = np.all(values <= np.bincount(condition)[condition])
+    return bool(within_size and evidence.distinct([condition, column]) == rows)
+
+
+def _may_be_frequencies(column: Column, roles: Roles) -> bool:
+    """Under a header such as "no", numbers that do not tell the rows apart may be frequencies."""
+    if not column.numeric or not evidence.countlike(column) or len(column.distinct) == 1:
         return False
     condition = evidence.groups(roles.settings())
-    within_size = np.all(values <= np.bincount(condition)[condition])
-    if within_size and evidence.distinct([condition, column]) == rows:
-        return False  # the devices are numbered afresh in each condition
+    if _numbers_the_devices(column, condition):
+        return False
+    rows = len(column.rows)
     kinds = evidence.distinct([c for c in roles.table.columns if c not in roles.of("ignore")])
     if kinds == rows and condition.max() + 1 < rows / ROWS_PER_CONDITION:
         return True  # each condition has one row for each outcome
+    repeats = len(column.distinct) < rows
     if not repeats or kinds <= VARIED_ROWS * rows or column.shows("replicate"):
         return False
     # A rack or an operator is numbered without gaps, and each number is used about as often.
@@ -144,6 +151,17 @@ def _may_be_the_count(column: Column, roles: Roles) -> bool:
     return bool(kinds == rows and np.nanmin(column.approximate_values) <= SMALL_COUNT)
 
 
+def _possible_counts(roles: Roles) -> list[Column]:
+    """The columns that may count each row's devices, though no header says so."""
+    whole = [c for c in roles.free(None) if c.numeric and evidence.countlike(c)]
+    suspects = [column for column in whole if _may_be_the_count(column, roles)]
+    for column in roles.of("ignore"):
+        named_as_id = column.hint == "label" and roles.given[column].detail == IDENTIFIER
+        if named_as_id and not column.shows("date") and _may_be_frequencies(column, roles):
+            suspects.append(column)
+    return suspects
+
+
 def assign(roles: Roles, found: list[Column]) -> Counts:
     roles.give_single("outcome", _without_status(roles, found), "the outcome")
     if (tested := roles.one("tested")) and not roles.of("count"):
@@ -152,10 +170,4 @@ def assign(roles: Roles, found: list[Column]) -> Counts:
     count = roles.give_single("count", counts, "the devices in a row")
     devices: Array = count.approximate_values if count else np.ones(len(roles.time.rows))
     failed = Share(devices * ~outcomes.survivors(roles, devices), devices)
-    whole = [] if count else [c for c in roles.free(None) if c.numeric and evidence.countlike(c)]
-    suspects = [column for column in whole if _may_be_the_count(column, roles)]
-    for column in [] if count else roles.of("ignore"):
-        named_as_id = column.hint == "label" and roles.given[column].detail == IDENTIFIER
-        if named_as_id and not column.shows("date") and _is_no_identifier(column, roles):
-            suspects.append(column)
-    return Counts(failed, [], suspects)
+    return Counts(failed, [], [] if count else _possible_counts(roles))

@@ -6,7 +6,7 @@ from onecr._reading.options import option
 from onecr._reading.parts import evidence, outcomes
 from onecr._reading.parts.evidence import Share
 from onecr._reading.parts.roles import BY_KEYWORD, Roles, names
-from onecr._reading.questions import Choice, Doubt
+from onecr._reading.questions import Ambiguity, Choice
 from onecr._reading.table import Column
 
 _EXPLANATIONS = (
@@ -65,7 +65,7 @@ def check_direction(roles: Roles, failed: Share) -> None:
             choices.append({"survived": next(iter(causes), None), "causes": survived or None})
         remedy = f"{option('survived')} or {option('causes')}"
     counted = [marker] if marker else roles.of("survived", "causes")
-    raise Doubt(
+    raise Ambiguity(
         f"As {names(counted)} would be read, the share that has failed falls with "
         f"'{roles.time.name}'. {_EXPLANATIONS} If they are, say which is which with {remedy}.",
         choices,

@@ -43,7 +43,7 @@ def _is_percentage(column: Column) -> bool:
 def _looks_set(column: Column) -> bool:
     """Chosen by an engineer, as a time or a stress is."""
     values = column.approximate_values
-    rounded = len(column.cells) > 1 and np.all(values % ROUND_STEP == 0)
+    rounded = len(column.distinct) > 1 and np.all(values % ROUND_STEP == 0)
     return bool(not countlike(column) or designed(column) or rounded)
 
 
@@ -52,14 +52,14 @@ def _looks_timed(column: Column) -> bool:
     values = column.approximate_values
     steps = evidence.consecutive(column) and values.min() == 1
     spaced = np.all(np.diff(np.unique(values)) >= evidence.DESIGN_GAP) and values.min() > 0
-    reused = spaced and len(column.cells) < len(values)
+    reused = spaced and len(column.distinct) < len(values)
     rising = np.all(np.diff(values) > 0)
-    return len(column.cells) > 1 and bool(_looks_set(column) or steps or reused or rising)
+    return len(column.distinct) > 1 and bool(_looks_set(column) or steps or reused or rising)
 
 
 def looks_counted(roles: Roles, column: Column) -> bool:
     """Whole numbers left to chance, and no larger than other counts, whatever their header."""
-    if _looks_set(column) or len(column.cells) == 1:
+    if _looks_set(column) or len(column.distinct) == 1:
         return False
     others = [c for c in roles.table.columns if c is not column and countlike(c)]
     counts = [c for c in others if c.hint in COUNTED or not _looks_set(c)]
@@ -69,7 +69,7 @@ def looks_counted(roles: Roles, column: Column) -> bool:
 
 def _is_identifier(roles: Roles, column: Column) -> bool:
     if column in roles.of("ignore") or column.hint == "label":
-        return len(column.cells) == len(column.rows) and evidence.consecutive(column)
+        return len(column.distinct) == len(column.rows) and evidence.consecutive(column)
     return bool(np.array_equal(column.approximate_values, np.arange(1, len(column.rows) + 1)))
 
 
@@ -77,7 +77,7 @@ def _spare_part(roles: Roles, column: Column) -> str:
     """The part of a column that is neither the time nor a count."""
     if column in roles.of("labels"):
         return "labels"
-    varies = len(column.cells) > 1 and (column.numeric or len(column.cells) <= limits.LEVELS)
+    varies = len(column.distinct) > 1 and (column.numeric or len(column.distinct) <= limits.LEVELS)
     unused = column in roles.of("ignore") or column.hint in (*COUNTED, "time", "derived", "label")
     unused = unused or _is_identifier(roles, column)
     return "stress" if varies and not unused and roles.options.stress is None else "ignore"

@@ -87,7 +87,7 @@ def groups(columns: Sequence[Column | Array]) -> Array:
     """A code for each row, equal where all the columns are."""
     group = np.zeros(1, np.int64)
     for column in columns:
-        codes = column.labels[0] if isinstance(column, Column) else pd.factorize(column)[0]
+        codes = column.labels.codes if isinstance(column, Column) else pd.factorize(column)[0]
         group = pd.factorize(group * (codes.max() + 2) + codes)[0]
     return group
 
@@ -214,12 +214,12 @@ class Share(NamedTuple):
         if len(rows) < 2:
             return 0.0
         beside = [column for column in beside if column is not along]
-        condition = groups([column.labels[0][rows] for column in (along, *beside)])
+        condition = groups([column.labels.codes[rows] for column in (along, *beside)])
         part, whole = (np.bincount(condition, values[rows]) for values in self)
         rows = rows[np.unique(condition, return_index=True)[1]]
         terms = [np.ones((len(rows), 1))]
         for column in beside:
-            codes, levels = pd.factorize(column.labels[0][rows])
+            codes, levels = pd.factorize(column.labels.codes[rows])
             if len(levels) <= min(limits.LEVELS, len(rows) / 2):
                 terms.append(codes[:, None] == np.arange(len(levels)))
             elif column.numeric:

@@ -37,13 +37,13 @@ def _by_labels(roles: Roles, failed: Share) -> str | None:
     """Survivors that are called censored or suspended, as they are beside failure times."""
     markers = roles.of("status", "outcome")
     said = [column.name for column in markers + roles.of("survived")]
-    said += [label for column in markers for label in column.labels[1]]
+    said += [label for column in markers for label in column.labels.names]
     censored = next((text for text in said if shows("censoring", text)), None)
     # A failure that is censored on the left, often coded −1, was found at an inspection.
     on_the_left = any("left" in words(text) for text in said + [c.name for c in roles.of("causes")])
     if censored is None or on_the_left or any(np.any(c.approximate_values < 0) for c in markers):
         return None
-    planned = len(roles.time.cells) <= MOST_PLANNED_TIMES
+    planned = len(roles.time.distinct) <= MOST_PLANNED_TIMES
     if planned and failed.trend(roles.time, roles.settings()) >= evidence.SUGGESTIVE:
         return None
     return f"'{censored}' is a term that usually goes with recorded failure times"

@@ -9,7 +9,7 @@ from onecr._reading.options import option
 from onecr._reading.parts import evidence
 from onecr._reading.parts.evidence import Share, countlike, designed, formula
 from onecr._reading.parts.roles import BY_HEADER, BY_KEYWORD, DERIVED, SUMS, Roles, names
-from onecr._reading.questions import Doubt
+from onecr._reading.questions import Ambiguity
 from onecr._reading.table import Column
 from onecr._reading.vocabulary import COUNTED, leaning, means_all_failures, words
 
@@ -64,7 +64,7 @@ def _completing(
     """The columns that bring the known ones up to `target`. An identity outranks a header."""
     headed = _headed_otherwise(roles) if roles.options.causes is None else []
     # Few values agree with a sum in most rows too easily to overrule a header.
-    varied = [column for column in headed if len(column.cells) > 2 and not designed(column)]
+    varied = [column for column in headed if len(column.distinct) > 2 and not designed(column)]
     trials = [(others, False), (others + headed, False)]
     if slips:
         trials += [(others + varied, True), (others, True)]
@@ -73,7 +73,7 @@ def _completing(
         if found is None:
             continue
         if roles.time in found:
-            raise Doubt(
+            raise Ambiguity(
                 f"'{roles.time.name}' is headed as a time, but the sums show that it counts "
                 f"devices. Name the inspection time with {option('time')}.",
                 [{"time": column.name} for column in roles.free("time", "time?")],
@@ -115,7 +115,7 @@ def _give_parts_of_total(roles: Roles, tested: Column, parts: list[Column]) -> N
         elif len(parts) == 2 and not roles.of("causes") and not falling:
             falling = [a for a, b in (parts, parts[::-1]) if senses[b][0] > 0 and not senses[a][0]]
         if len(falling) != 1:
-            raise Doubt(
+            raise Ambiguity(
                 f"{why} in every row. If one of {names(parts)} holds the survivors, name it with "
                 f"{option('survived')}; otherwise all devices failed.",
                 [*({"survived": column.name} for column in parts), roles.as_causes(parts)],
@@ -139,10 +139,10 @@ def give_by_sums(roles: Roles) -> bool:
         if parts is not None and len(known + parts) > 1 and not (chosen and len(parts) > 1):
             _give_parts_of_total(roles, whole, parts)
             return bool(roles.of("survived"))
-    if survived and not tested and not chosen and all(len(c.cells) > 1 for c in unnamed):
+    if survived and not tested and not chosen and all(len(c.distinct) > 1 for c in unnamed):
         parts = evidence.equalising(known, unnamed)
         if parts is None:
-            headed = [c for c in _headed_otherwise(roles) if len(c.cells) > 1]
+            headed = [c for c in _headed_otherwise(roles) if len(c.distinct) > 1]
             parts = evidence.equalising(known, unnamed + [c for c in headed if c is not roles.time])
         if parts is not None and len(known + parts) > 1:
             roles.give_causes(parts, f"{formula(known + parts)} is the same in every row", SUMS)

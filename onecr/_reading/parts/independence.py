@@ -9,10 +9,10 @@ from onecr._reading.options import option
 from onecr._reading.parts import evidence, lots, recounts, repeats
 from onecr._reading.parts.evidence import Share
 from onecr._reading.parts.roles import Roles, headers, names
-from onecr._reading.questions import Choice, Doubt
+from onecr._reading.questions import Ambiguity, Choice
 
 
-def _refusal(roles: Roles, failed: Share, found: str) -> Doubt:
+def _refusal(roles: Roles, failed: Share, found: str) -> Ambiguity:
     choices: list[Choice] = [{"independent": True}]
     advice = ""
     group = recounts.group_columns(roles, failed)
@@ -23,7 +23,7 @@ def _refusal(roles: Roles, failed: Share, found: str) -> Doubt:
         # Further names can only divide the clusters, so they cannot mend one that splits a group.
         if all(evidence.determines(group, column) for column in declared):
             choices.insert(0, {"cluster": headers([c for c in group if c not in declared])})
-    return Doubt(
+    return Ambiguity(
         f"These do not look like one-shot data, in which each device is inspected once: {found}. "
         f"Fitted as they are, they would give intervals that are far too narrow. {advice}Use "
         "a program for interval-censored data, or keep one inspection of each device or group. "

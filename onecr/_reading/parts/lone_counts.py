@@ -7,7 +7,7 @@ from onecr._reading.parts import evidence
 from onecr._reading.parts.evidence import Share, designed, total
 from onecr._reading.parts.identities import sense
 from onecr._reading.parts.roles import LAYOUT, Roles, names
-from onecr._reading.questions import Choice, Doubt
+from onecr._reading.questions import Ambiguity, Choice
 from onecr._reading.table import Column
 from onecr._reading.vocabulary import leaning
 
@@ -38,10 +38,10 @@ def _misfit(roles: Roles, column: Column, causes: list[Column]) -> tuple[str, li
         return "is large enough to be the devices tested", as_total
     if column.shows("not an outcome"):
         return "is headed as something else", [left_out]
-    if len(causes) > 1 and len(column.rows) >= evidence.PATTERN_ROWS and len(column.cells) > 2:
+    if len(causes) > 1 and len(column.rows) >= evidence.PATTERN_ROWS and len(column.distinct) > 2:
         if np.all(np.diff(column.approximate_values) == 1):
             return "seems to number the rows", [left_out]
-        several_stresses = 2 * len(roles.time.cells) <= len(column.rows)
+        several_stresses = 2 * len(roles.time.distinct) <= len(column.rows)
         if several_stresses and evidence.determines([roles.time], column):
             return "is the same at every stress, as a control's count is", [left_out]
     if len(causes) > 1 or survived:
@@ -76,7 +76,7 @@ def give_by_layout(roles: Roles) -> None:
     as_causes = roles.as_causes(causes)
     for column in causes:
         if misfit := _misfit(roles, column, causes):
-            raise Doubt(
+            raise Ambiguity(
                 f"'{column.name}' could count failures, but it {misfit[0]}. {_REMEDY}",
                 [*misfit[1], as_causes],
             )
@@ -84,7 +84,7 @@ def give_by_layout(roles: Roles) -> None:
         tested and np.mean(total(causes) > tested.approximate_values) > evidence.OFTEN_TOO_LARGE
     )
     if len(causes) > 1 and (too_many or (not later and roles.options.stress is None)):
-        raise Doubt(
+        raise Ambiguity(
             f"Cannot tell which of {names(causes)} count failures. {_REMEDY}",
             [as_causes, *({"causes": [column.name]} for column in causes[::-1])],
         )
@@ -93,7 +93,7 @@ def give_by_layout(roles: Roles) -> None:
         return
     meaning, why = sense(roles, causes[0], tested)
     if not meaning:
-        raise Doubt(
+        raise Ambiguity(
             f"{names(causes)} may count failures or survivors: its share of '{tested.name}' "
             f"neither rises nor falls clearly with time. Say which with {option('causes')} or "
             f"{option('survived')}.",

@@ -29,7 +29,7 @@ def _only_names(roles: Roles, column: Column) -> bool:
     if not column.numeric and not others:
         return True  # as a text stress, each lot would have a parameter to itself
     divides_a_stress = any(
-        1 < len(stress.cells) < len(column.cells) and evidence.determines([column], stress)
+        1 < len(stress.distinct) < len(column.distinct) and evidence.determines([column], stress)
         for stress in roles.settings()[1:]
     )
     return divides_a_stress and (not column.numeric or bool(column.whole.all()))
@@ -63,12 +63,12 @@ def labels(roles: Roles, per_device: bool) -> list[Column]:
         column
         for column in roles.of("labels")
         if not (per_device and roles.given[column].detail == IDENTIFIER)
-        or ROWS_PER_LOT * len(column.cells) <= rows
+        or ROWS_PER_LOT * len(column.distinct) <= rows
     ]
     used = {c.name for c in roles.table.columns if c not in roles.of("ignore")}
     for column in roles.of("ignore"):
         wanted = headed_as_group(column) and roles.given[column].evidence is not BY_KEYWORD
-        if not wanted or column.name in used or not 1 < len(column.cells) < rows:
+        if not wanted or column.name in used or not 1 < len(column.distinct) < rows:
             continue
         lots = evidence.distinct([*roles.of("time", "stress"), column])
         if not per_device or ROWS_PER_LOT * lots <= rows:

@@ -12,7 +12,7 @@ from onecr._reading.cells import key, text, tidy
 from onecr._reading.options import option
 from onecr._reading.parts import evidence
 from onecr._reading.parts.roles import BY_KEYWORD, Roles
-from onecr._reading.questions import Choice, Doubt
+from onecr._reading.questions import Ambiguity, Choice
 from onecr._reading.table import Column
 from onecr._reading.vocabulary import FAILED, means_survival, shows, words
 
@@ -28,7 +28,7 @@ RARE_CODE = 3  # a code is rare in fewer rows than this
 
 def binary(column: Column) -> bool:
     """Yes or no throughout, but for a rare slip that is reported later."""
-    if len(column.cells) > MOST_FLAG_CELLS:
+    if len(column.distinct) > MOST_FLAG_CELLS:
         return False
     marks = column.where(lambda cell: key(cell) in YES | NO) | np.isin(
         column.approximate_values, (0, 1)
@@ -61,7 +61,7 @@ def marked_survivors(column: Column, label: str | None) -> Array:
         if column.hint == "survived" or not column.numeric:
             column.refuse(~yes & ~no, "{} is neither yes (1) nor no (0).")
         return yes if column.hint == "survived" else no
-    if {key(label) for label in column.labels[1]} == {"left", "right"}:
+    if {key(label) for label in column.labels.names} == {"left", "right"}:
         return column.where(lambda cell: key(cell) == "right")
     worded = column.where(lambda cell: key(cell) == "none" or means_survival(key(cell)))
     return worded | (column.approximate_values == 0)
@@ -87,7 +87,7 @@ def survivors(roles: Roles, devices: Array) -> Array:
         problem = f"the outcome is missing ({{}}). If that marks a survivor, say so with {remedy}."
         gap = text(column.cell(int(unmarked.argmax())))
         choices = [] if marked.any() else [{"survived_label": gap}]
-        raise Doubt(column.locate(unmarked, problem), choices)
+        raise Ambiguity(column.locate(unmarked, problem), choices)
     if label is None and column.shows("censoring") and _signed(column):
         failed = evidence.Share(devices * (column.approximate_values < 0), devices)
         if failed.trend(roles.time, roles.settings()) >= evidence.CLEAR:
@@ -95,9 +95,10 @@ def survivors(roles: Roles, devices: Array) -> Array:
     # Under "censor" some write 1 for a survivor, and others for a failure.
     flag = column.numeric and column.hint != "survived" and column.shows("censoring")
     if not marked.any() or (label is None and flag and not _legend(column)):
-        raise Doubt(
+        raise Ambiguity(
             f"Cannot tell which value of '{column.name}' means that a device survived; it has "
-            f"{sorted(column.labels[1])[:25]}. Name it with {remedy}, unless all devices failed.",
+            f"{sorted(column.labels.names)[:25]}. "
+            f"Name it with {remedy}, unless all devices failed.",
             each_as_survival(column) if label is None else [],
         )
     return marked
@@ -130,16 +131,16 @@ def _check_labels(column: Column, rows: dict[str, Array], survival: list[str]) -
             label.casefold(), [*map(str.casefold, survival)], cutoff=MISSPELT
         ):
             problem = f"{{}} looks like a misspelt survivor. Correct it. {remedy}"
-            raise Doubt(column.locate(marked, problem), listing)
+            raise Ambiguity(column.locate(marked, problem), listing)
         if shows("not an outcome", label):
             problem = f"{{}} does not look like a way to fail. Leave such rows out. {remedy}"
-            raise Doubt(column.locate(marked, problem), listing)
+            raise Ambiguity(column.locate(marked, problem), listing)
 
 
 def _check_codes(column: Column, rows: dict[str, Array]) -> None:
     many_codes = column.numeric and len(rows) > USUAL_CAUSES
     if many_codes and np.median([marked.sum() for marked in rows.values()]) < RARE_CODE:
-        raise Doubt(
+        raise Ambiguity(
             f"'{column.name}' has {len(rows)} codes for failure, most of them rare, so it may hold "
             f"counts or measurements. If they are causes, list them with {option('causes')}.",
             [{"causes": [*rows]}],
@@ -154,7 +155,9 @@ def numbered(roles: Roles, survived: Array) -> tuple[Array, list[str]]:
     seen = sorted(np.unique(codes[~survived]), key=lambda code: _natural(labels[code]))
     remedy = f"Merge rare causes, or name another column with {option('outcome')}."
     limits.enforce(len(seen), limits.CAUSES, f"causes in '{column.name}'", remedy)
-    survival = sorted({column.labels[1][code] for code in np.unique(column.labels[0][survived])})
+    survival = sorted(
+        {column.labels.names[code] for code in np.unique(column.labels.codes[survived])}
+    )
     if listed is None:
         rows = {labels[k]: (codes == k) & ~survived for k in seen}
         _check_labels(column, rows, survival)

@@ -20,7 +20,7 @@ from onecr._reading.parts.by_condition import FEWEST_DEVICES
 from onecr._reading.parts.outcomes import binary
 from onecr._reading.parts.roles import MOST_NAMED, Roles
 from onecr._reading.parts.sums import Sum, find_sum
-from onecr._reading.questions import Choice, Doubt, Question, Remedy
+from onecr._reading.questions import Ambiguity, Choice, Question, Remedy
 from onecr._reading.table import Table
 
 MOST_SHOWN = 3
@@ -30,7 +30,7 @@ FIRST_VALUES = 5  # shown for each column
 LONGEST_VALUE = 20  # characters shown of each
 
 
-class Reading(NamedTuple):
+class Candidate(NamedTuple):
     """What came of adding some options to the user's own."""
 
     added: Options
@@ -90,7 +90,7 @@ def _enough_groups(data: OneShotData) -> bool:
     return len(design) > design.shape[1] and not np.isclose(leverage, 1).any()
 
 
-def _falls_with_time(reading: Reading) -> bool:
+def _falls_with_time(reading: Candidate) -> bool:
     """Whether the share that has failed clearly falls with time, which no lifetime allows."""
     roles = reading.roles
     if roles.of("outcome") or len(reading.data.counts) != len(roles.time.rows):
@@ -100,14 +100,14 @@ def _falls_with_time(reading: Reading) -> bool:
     return failed.trend(roles.time, roles.of("stress")) <= -evidence.CLEAR
 
 
-def _parts_in_sum(reading: Reading, proof: Sum) -> tuple[list[str], str | None]:
+def _parts_in_sum(reading: Candidate, proof: Sum) -> tuple[list[str], str | None]:
     """The parts that a reading gives to the terms of a sum, and to its total."""
     parts = {column.name: role.part for column, role in reading.roles.given.items()}
     terms = [parts.get(column.name, "ignore") for column in proof.parts]
     return terms, parts.get(proof.whole.name) if proof.whole else None
 
 
-def _contradicts(reading: Reading, proof: Sum | None) -> bool:
+def _contradicts(reading: Candidate, proof: Sum | None) -> bool:
     """Whether a count is taken for a time or a stress, or a total is added to its own terms."""
     if proof is None:
         return False
@@ -121,7 +121,7 @@ def _contradicts(reading: Reading, proof: Sum | None) -> bool:
     return as_total or counted_twice or bool({"time", "stress", "count"} & {*terms, whole})
 
 
-def _rank(reading: Reading, proof: Sum | None) -> tuple[int, int, bool]:
+def _rank(reading: Candidate, proof: Sum | None) -> tuple[int, int, bool]:
     """A reading's faults: terms of a sum left out, counts as stresses, and a time passed over."""
     unused = 0
     if proof and not any(column.shows("not an outcome") for column in proof.parts):
@@ -152,27 +152,27 @@ class _Search:
         options = self.options.adding(added.given)
         return Roles(self.open_table(options), options)
 
-    def _follow(self, added: Options, warning: str) -> Iterator[Reading]:
+    def _follow(self, added: Options, warning: str) -> Iterator[Candidate]:
         if added in self.tried or len(self.tried) > MOST_ATTEMPTS:
             return
         self.tried.append(added)
         try:
             roles = self.start(added)
             data = self.interpret(roles)
-        except Doubt as doubt:
+        except Ambiguity as doubt:
             yield from self.readings(doubt.choices, added, doubt.warning or warning)
         except DataError as error:
             self.mistakes.append(str(error))
         else:
             if added.cluster:
                 if _enough_groups(data):
-                    yield Reading(added, roles, data, "")
+                    yield Candidate(added, roles, data, "")
             elif data.counts[:, 1:].any():
-                yield Reading(added, roles, data, warning)
+                yield Candidate(added, roles, data, warning)
 
     def readings(
         self, choices: Sequence[Choice], added: Options, warning: str = ""
-    ) -> Iterator[Reading]:
+    ) -> Iterator[Candidate]:
         """One reading for each choice, then a second for each, so that all get a hearing."""
         branches = [self._follow(added.adding(choice), warning) for choice in choices]
         while branches:
@@ -182,10 +182,10 @@ class _Search:
                 else:
                     yield reading
 
-    def first(self, choices: Sequence[Choice]) -> list[Reading]:
+    def first(self, choices: Sequence[Choice]) -> list[Candidate]:
         return list(islice(self.readings(choices, Options()), MOST_COMPARED))
 
-    def remedy(self, reading: Reading) -> Remedy:
+    def remedy(self, reading: Candidate) -> Remedy:
         """The reading with every column named, if those names give the same data."""
         added, roles, data, warning = reading
         parts = {column: role.part for column, role in roles.given.items()}
@@ -205,7 +205,7 @@ class _Search:
         return Remedy(f"{_describe(data, added)} {warning}".strip(), added)
 
 
-def _is_about_counts(doubt: Doubt, roles: Roles) -> bool:
+def _is_about_counts(doubt: Ambiguity, roles: Roles) -> bool:
     """Whether another way to share out the columns could end the doubt, and not just evade it."""
     keywords = {keyword for choice in doubt.choices for keyword in choice}
     about_parts = not keywords or bool(keywords & {*drafts.KEYWORDS, "ignore", "inspected_at"})
@@ -213,7 +213,7 @@ def _is_about_counts(doubt: Doubt, roles: Roles) -> bool:
     return about_parts and not (doubt.warning or roles.of("outcome") or worded)
 
 
-def _with_other_times(doubt: Doubt, roles: Roles) -> list[Choice]:
+def _with_other_times(doubt: Ambiguity, roles: Roles) -> list[Choice]:
     """Where no header suggests the time, any setting may be it, and the first most likely."""
     no_header = not roles.of("time") and not roles.free("time", "time?")
     asked = any("inspected_at" in choice for choice in doubt.choices)
@@ -228,7 +228,7 @@ def _may_be_devices(roles: Roles) -> bool:
     return any(len(c.rows) >= FEWEST_DEVICES and binary(c) for c in roles.free())
 
 
-def _ask(search: _Search, doubt: Doubt, roles: Roles, source: str) -> Question:
+def _ask(search: _Search, doubt: Ambiguity, roles: Roles, source: str) -> Question:
     proof = None
     drafted = []
     if _is_about_counts(doubt, roles):
@@ -244,7 +244,7 @@ def _ask(search: _Search, doubt: Doubt, roles: Roles, source: str) -> Question:
     ]
     if not headed and (proof or not _may_be_devices(roles)):
         sources.reverse()
-    found: list[Reading] = []
+    found: list[Candidate] = []
     for choices in sources:
         found += [each for each in search.first(choices) if not _contradicts(each, proof)]
         if headed and any(not any(_rank(each, proof)) for each in found):
@@ -279,7 +279,7 @@ def read_or_ask(
     search = _Search(open_table, interpret, options)
     try:
         roles = search.start(Options())
-    except Doubt as doubt:  # there is no table until a sheet is chosen
+    except Ambiguity as doubt:  # there is no table until a sheet is chosen
         remedies = [search.remedy(each) for each in search.first(doubt.choices)[:MOST_SHOWN]]
         reason = str(doubt)
         if not remedies and search.mistakes:
@@ -287,5 +287,5 @@ def read_or_ask(
         raise Question(reason, remedies, source, options) from None
     try:
         return interpret(roles)
-    except Doubt as doubt:
+    except Ambiguity as doubt:
         raise _ask(search, doubt, roles, source) from None

@@ -12,13 +12,13 @@ from onecr._reading.table import Column
 
 
 def _stresses(roles: Roles) -> list[Column]:
-    varying = [column for column in roles.settings()[1:] if len(column.cells) > 1]
+    varying = [column for column in roles.settings()[1:] if len(column.distinct) > 1]
     return [c for c in varying if c in roles.of("stress") or not lots.headed_as_group(c)]
 
 
 def _by_cause(roles: Roles, failed: Share) -> list[Array]:
     if outcome := roles.one("outcome"):
-        codes = outcome.labels[0]
+        codes = outcome.labels.codes
         return [failed.part * (codes == code) for code in np.unique(codes[failed.part > 0])]
     return [cause.approximate_values for cause in roles.of("causes")]
 

@@ -141,7 +141,7 @@ def _inspected_again(roles: Roles, column: Column, failed: Share) -> str | None:
     """Whether `column` names devices that come back at a later time."""
     time = roles.time.approximate_values
     rows = len(column.rows)
-    if not 1 < len(column.cells) < rows or column.missing.mean() > evidence.MANY_GAPS:
+    if not 1 < len(column.distinct) < rows or column.missing.mean() > evidence.MANY_GAPS:
         return None
     stresses = [stress for stress in roles.settings()[1:] if stress is not column]
     device = evidence.groups([column, *stresses])

@@ -12,7 +12,7 @@ from onecr._reading import limits
 from onecr._reading.cells import key, tidy
 from onecr._reading.options import Options, option
 from onecr._reading.parts import evidence
-from onecr._reading.questions import Choice, Doubt
+from onecr._reading.questions import Ambiguity, Choice
 from onecr._reading.table import Column, Table
 from onecr._reading.vocabulary import means_all_failures, words
 
@@ -133,7 +133,7 @@ class Roles:
     def give_single(self, part: str, candidates: list[Column], meaning: str) -> Column | None:
         """Give a part to the one column whose header claims it, unless a keyword has."""
         if not self.of(part) and len(candidates) > 1:
-            raise Doubt(
+            raise Ambiguity(
                 f"Each of {names(candidates)} could be {meaning}. Name the right one with "
                 f"{option(part)}, and any to leave out with {option('ignore')}.",
                 [{part: column.name} for column in candidates],
@@ -178,7 +178,7 @@ class Roles:
             if self.options.stress is None
             and (
                 column.hint == "stress"
-                or (not column.numeric and 1 < len(column.cells) <= limits.LEVELS)
+                or (not column.numeric and 1 < len(column.distinct) <= limits.LEVELS)
                 or (column.numeric and evidence.designed(column))
             )
         ]
@@ -199,8 +199,8 @@ class Roles:
 
 def _numbers_rows(column: Column, first: bool) -> bool:
     rows = len(column.rows)
-    if len(column.cells) < rows or not column.numeric:
-        return len(column.cells) == rows and column.shows("row name")
+    if len(column.distinct) < rows or not column.numeric:
+        return len(column.distinct) == rows and column.shows("row name")
     if column.shows("row name") and first and column.hint is None:
         return True
     steps = np.diff(column.approximate_values)
@@ -214,11 +214,11 @@ def _counts_under_label(roles: Roles, column: Column) -> bool:
     """Under "operator" or "part", numbers that lie among the counts may be a way to fail."""
     before = roles.table.columns[: roles.table.columns.index(column)]
     anchors = [c for c in before if c.hint in ("survived", "tested") and c.numeric]
-    if not anchors or len(column.cells) > MOST_COUNT_CELLS or not evidence.countlike(column):
+    if not anchors or len(column.distinct) > MOST_COUNT_CELLS or not evidence.countlike(column):
         return False
     if (
         np.sum(column.approximate_values == 0) > 1
-        and len(column.cells) > 1
+        and len(column.distinct) > 1
         and not evidence.designed(column)
     ):
         return np.nanmax(anchors[0].approximate_values) > 1
@@ -226,7 +226,7 @@ def _counts_under_label(roles: Roles, column: Column) -> bool:
     counts = [
         c
         for c in free
-        if c is not column and len(c.cells) <= MOST_COUNT_CELLS and evidence.countlike(c)
+        if c is not column and len(c.distinct) <= MOST_COUNT_CELLS and evidence.countlike(c)
     ]
     totals = [c for c in anchors if c.hint == "tested"]
     return bool(totals and evidence.completing([column], counts, totals[0].approximate_values))

@@ -16,7 +16,7 @@ from onecr._reading.parts.roles import (
     Roles,
     headers,
 )
-from onecr._reading.questions import Choice, Doubt
+from onecr._reading.questions import Ambiguity, Choice
 from onecr._reading.table import Column
 from onecr._reading.vocabulary import words
 
@@ -36,13 +36,13 @@ SMALL_COUNT = 2  # counts and codes go down to about this, and measurements seld
 def _free_text(column: Column) -> bool:
     return not column.numeric and (
         column.missing.mean() > evidence.MANY_GAPS
-        or len(column.labels[1]) > min(limits.LEVELS, len(column.rows) - 1)
-        or any(len(words(label)) > MOST_WORDS for label in column.labels[1])
+        or len(column.labels.names) > min(limits.LEVELS, len(column.rows) - 1)
+        or any(len(words(label)) > MOST_WORDS for label in column.labels.names)
     )
 
 
 def _others(roles: Roles, column: Column) -> list[Column]:
-    return [c for c in roles.settings() if c is not column and len(c.cells) > 1]
+    return [c for c in roles.settings() if c is not column and len(c.distinct) > 1]
 
 
 def _has_effect(roles: Roles, column: Column, failed: Share) -> bool:
@@ -53,11 +53,11 @@ def _has_effect(roles: Roles, column: Column, failed: Share) -> bool:
 def _is_needed(roles: Roles, column: Column) -> bool:
     """Without it there would be no stress, and several rows for one time."""
     alone = all(other is roles.time for other in _others(roles, column))
-    return alone and len(roles.time.cells) < len(column.rows)
+    return alone and len(roles.time.distinct) < len(column.rows)
 
 
 def _numbers_inspections(roles: Roles, column: Column) -> bool:
-    if not column.numeric or len(column.cells) < 3 or not evidence.coded(column):
+    if not column.numeric or len(column.distinct) < 3 or not evidence.coded(column):
         return False
     return (
         evidence.rank_correlation(column.approximate_values, roles.time.approximate_values)
@@ -69,7 +69,7 @@ def _recodes(roles: Roles, column: Column) -> str | None:
     """Such as a log dose beside the dose, or the tank that holds each dose."""
     earlier = roles.free()[: roles.free().index(column)]  # of two such, the second is in doubt
     for other in roles.of("time", "stress") + earlier:
-        if len(other.cells) == 1 or not evidence.determines([column], other):
+        if len(other.distinct) == 1 or not evidence.determines([column], other):
             continue
         if not column.numeric:
             same = other is not roles.time
@@ -87,13 +87,13 @@ def _recodes(roles: Roles, column: Column) -> str | None:
 def _follows_outcome(roles: Roles, column: Column, failed: Share) -> str | None:
     """A result in another form, such as a corrected mortality, must not explain itself."""
     if roles.of("outcome"):
-        among_survivors = column.labels[0][failed.part < failed.whole]
+        among_survivors = column.labels.codes[failed.part < failed.whole]
         if len(among_survivors) >= FEWEST_SURVIVORS and np.ptp(among_survivors) == 0:
             return "is the same for every survivor, as a result would be"
     elif column.numeric and len(column.rows) >= evidence.PATTERN_ROWS and _others(roles, column):
         forms = column.approximate_values, Share(column.approximate_values, failed.whole).fraction
         closeness = max(abs(evidence.rank_correlation(form, failed.fraction)) for form in forms)
-        varied = len(column.cells) > len(column.rows) / 2
+        varied = len(column.distinct) > len(column.rows) / 2
         if closeness > (CLOSE_IF_VARIED if varied else CLOSE_IF_REPEATED):
             return "follows the share that failed so closely that it may be a result"
     return None
@@ -111,15 +111,15 @@ def _looks_counted(roles: Roles, column: Column, counts: Counts) -> str | None:
     needed = _is_needed(roles, column)
     few_rows = len(column.rows) < evidence.PATTERN_ROWS
     if evidence.coded(column):
-        named_as_code = column.shows("category") and len(column.cells) > 2
-        if named_as_code or not effect or (len(column.cells) > MOST_CODED_STEPS and not needed):
+        named_as_code = column.shows("category") and len(column.distinct) > 2
+        if named_as_code or not effect or (len(column.distinct) > MOST_CODED_STEPS and not needed):
             return "runs 1, 2, … like a code or a replicate's number"
     elif evidence.designed(column) or np.all(column.approximate_values % ROUND_STEP == 0):
         return None
     if effect and (needed or column not in counts.possible):
-        distinct = len(column.cells) == len(column.rows)
+        distinct = len(column.distinct) == len(column.rows)
         return "may be a serial number" if distinct and not needed and not few_rows else None
-    measured = column.approximate_values.min() > SMALL_COUNT and len(column.cells) < len(
+    measured = column.approximate_values.min() > SMALL_COUNT and len(column.distinct) < len(
         column.rows
     )
     if measured and (needed or few_rows or np.all(column.approximate_values > counts.failed.whole)):
@@ -151,7 +151,9 @@ def _caution_if_counted(roles: Roles, column: Column, failed: Share) -> None:
     if roles.options.causes is not None or not evidence.countlike(column):
         return
     values = column.approximate_values
-    chosen = evidence.designed(column) or np.all(values % ROUND_STEP == 0) or len(column.cells) < 3
+    chosen = (
+        evidence.designed(column) or np.all(values % ROUND_STEP == 0) or len(column.distinct) < 3
+    )
     if not chosen and np.all(values <= failed.whole):
         roles.table.cautions.append(
             f"'{column.name}' is fitted as a stress because of its header, but its values look "
@@ -173,7 +175,7 @@ def _numbering_that_matters(roles: Roles, failed: Share) -> dict[Column, str]:
     }
 
 
-def _doubt(roles: Roles, objections: dict[Column, str], counts: Counts) -> Doubt:
+def _doubt(roles: Roles, objections: dict[Column, str], counts: Counts) -> Ambiguity:
     unclear = [*objections]
     choices: list[Choice] = [{"ignore": headers(unclear)}]
     for column in unclear:
@@ -192,12 +194,12 @@ def _doubt(roles: Roles, objections: dict[Column, str], counts: Counts) -> Doubt
         for column in unclear if len(unclear) > 1 else ():
             choices.append({"ignore": headers([c for c in unclear if c is not column])})
         coded = [c for c in unclear if c.numeric and evidence.consecutive(c)]
-        choices += [{"levels": [column.name]} for column in coded if len(column.cells) > 2]
+        choices += [{"levels": [column.name]} for column in coded if len(column.distinct) > 2]
     reasons = " ".join(
         f"Cannot tell what part '{column.name}' plays: it {why}."
         for column, why in [*objections.items()][:5]
     )
-    return Doubt(
+    return Ambiguity(
         f"{reasons} Name stresses with {option('stress')}, counts with "
         f"{option('count' if roles.of('outcome') else 'causes')}, and columns to leave out with "
         f"{option('ignore')}.",
@@ -218,7 +220,7 @@ def assign(roles: Roles, counts: Counts) -> None:
             roles.give(column, "ignore", "its values", "text that does not group the rows")
         elif column.hint is None and not suspect and _numbers_inspections(roles, column):
             roles.give(column, "ignore", f"it counts up with '{roles.time.name}'", IDENTIFIER)
-        elif len(column.labels[1]) == 1 and column.hint in (None, "time?") and not suspect:
+        elif len(column.labels.names) == 1 and column.hint in (None, "time?") and not suspect:
             roles.give(column, "ignore", "its values", "it never varies")
     objections = {c: why for c in roles.free() if (why := _objection(roles, c, counts))}
     for column in counts.suspects:

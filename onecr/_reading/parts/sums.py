@@ -46,7 +46,7 @@ class Sum(NamedTuple):
 def _counts_devices(found: Sum) -> bool:
     """Times add up too, as an age and a follow-up do, and so do settings and their indicators."""
     times = [column for column in found.columns if column.hint in ("time", "time?")]
-    by_chance = [c for c in found.parts if len(c.cells) > 1 and not evidence.designed(c)]
+    by_chance = [c for c in found.parts if len(c.distinct) > 1 and not evidence.designed(c)]
     if len(found.parts) < 2 or len(times) > 1 or not by_chance:
         return False
     if len(found.spoilt_rows):
@@ -72,7 +72,7 @@ def find_sum(columns: list[Column]) -> Sum | None:
                 found.append(Sum(parts, whole))
                 if unused is None:
                     break
-    varying = [column for column in counts if len(column.cells) > 1]
+    varying = [column for column in counts if len(column.distinct) > 1]
     for position, first in enumerate(varying):
         if parts := evidence.equalising([first], varying[position + 1 :]):
             found.append(Sum([first, *parts], None))

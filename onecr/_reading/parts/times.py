@@ -9,7 +9,7 @@ from onecr._reading.options import Options, option
 from onecr._reading.parts import direction, evidence, failure_times
 from onecr._reading.parts.evidence import Share
 from onecr._reading.parts.roles import BY_HEADER, BY_KEYWORD, Roles, find_column, names
-from onecr._reading.questions import Choice, Doubt
+from onecr._reading.questions import Ambiguity, Choice
 from onecr._reading.table import Column, Table, column_of
 from onecr._reading.vocabulary import words
 
@@ -61,7 +61,7 @@ def _unfit(column: Column) -> str | None:
     if (
         evidence.calendar_years(column)
         and not has_unit
-        and (len(column.cells) > 1 or "year" in said)
+        and (len(column.distinct) > 1 or "year" in said)
     ):
         return "calendar years"
     numbered = column.shows("numbering") or said == {"inspection"}
@@ -90,19 +90,19 @@ def assign(roles: Roles) -> None:
         return
     found = _headed_as_time(roles.free())
     if len(found) > 1:
-        raise Doubt(
+        raise Ambiguity(
             f"Each of {names(found)} could be the inspection time. {_REMEDY}",
             [{"time": column.name} for column in found],
         )
     if not found:
-        raise Doubt(
+        raise Ambiguity(
             f"None of {names(roles.table.columns)} looks like the inspection time. {_REMEDY} "
             f"If all devices were inspected at one time, give that with {option('inspected_at')}.",
             _choices(roles, []),
         )
     (time,) = found
     if what := _unfit(time):
-        raise Doubt(
+        raise Ambiguity(
             f"'{time.name}' seems to hold {what}, not the time that the devices had spent on test. "
             f"{_REMEDY}",
             [*_choices(roles, found), {"time": time.name}],
@@ -122,13 +122,13 @@ def _weigh_rivals(roles: Roles, failed: Share) -> None:
     has_unit = time.unit or re.search(r"[(\[](?!y)", time.name) or len(said & _WEAK) > 1
     if not standing and rivals and not has_unit:
         # Ages that are all different may well be the subjects', so they must prove themselves.
-        personal = "age" in said and len(time.cells) > failure_times.MOST_PLANNED_TIMES
+        personal = "age" in said and len(time.distinct) > failure_times.MOST_PLANNED_TIMES
         own = evidence.CLEAR if personal else evidence.FAINT
         rival = 0 if personal else evidence.SUGGESTIVE
         if failed.trend(time, settings) < own:
             standing = [column for column in rivals if failed.trend(column, settings) > rival]
     if standing:
-        raise Doubt(
+        raise Ambiguity(
             f"The inspection time could be {names(standing)} as well as '{time.name}'. {_REMEDY}",
             [*({"time": column.name} for column in standing[:3]), {"time": time.name}],
         )
