@@ -1,6 +1,7 @@
 """Profile limits: how far a quantity can move before the likelihood has dropped by z² / 2."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,33 @@ ACCURACY = 1e-3  # of the root of the statistic; the last step is still taken
 LONGEST_FIRST_STEP = 3  # on a log or logit scale, where a Wald limit can be absurdly far out
 NARROWEST_BRACKET = 1e-4  # standard errors; it ends the search where the statistic jumps
 FARTHEST = 200  # standard errors; if the likelihood has not dropped by then, it never will
+
+
+class _Bracket(NamedTuple):
+    """Each limit lies between `low` and `high`, which is infinite until a value is ruled out."""
+
+    low: Array
+    high: Array
+    centre: Array  # the estimate
+    error: Array  # its standard error
+
+    def step(self, newton: Array, tried: Array, moved: Array) -> tuple[Array, Array]:
+        """The value to try next, and whether it is Newton's, which must stay in the bracket.
+
+        Otherwise bisect: the bracket, or the way to the value `tried` if that `moved` neither end.
+        """
+        # While there is no upper end, the distance from the estimate can about triple at each step.
+        farther = self.low + 2 * (self.low - self.centre) + self.error
+        reach = np.where(np.isfinite(self.high), self.high, farther)
+        usable = (newton > self.low) & (newton < reach)
+        midpoint = (self.low + np.where(moved, self.high, tried)) / 2
+        return np.where(usable, newton, np.minimum(midpoint, reach)), usable
+
+    def is_final(self, extreme: Array) -> Array:
+        """Whether it has closed, or never will. `extreme` marks plausible fits of extreme shape."""
+        closed = self.high - self.low < NARROWEST_BRACKET * self.error
+        endless = extreme | (self.low - self.centre > FARTHEST * self.error)
+        return closed | (endless & np.isinf(self.high))
 
 
 def _outermost_maximum(
@@ -90,24 +118,16 @@ def upper_limits(
         outside[active[beyond]] = reached[beyond]
         start[:, active[within]] = found.working[:, within]
 
-        # Take Newton's step if it stays in the bracket, and bisect otherwise. While the bracket
-        # has no upper end, the distance from the estimate can about triple at each step.
-        low = inside[active]
-        high = outside[active]
-        newton = reached + (root - z) * root / found.multiplier[0]
-        reach = np.where(np.isfinite(high), high, low + 2 * (low - centre[active]) + error[active])
-        usable = found.settled & (newton > low) & (newton < reach)
-        midpoint = (low + np.where(within | beyond, high, target[active])) / 2
-        target[active] = np.where(usable, newton, np.minimum(midpoint, reach))
+        bracket = _Bracket(inside[active], outside[active], centre[active], error[active])
+        newton = np.where(found.settled, reached + (root - z) * root / found.multiplier[0], np.nan)
+        target[active], usable = bracket.step(newton, target[active], moved=within | beyond)
 
         converged = found.settled & (np.abs(root - z) < ACCURACY)
-        limit[active] = np.where(converged, np.where(usable, newton, reached), high)
-        endless = low - centre[active] > FARTHEST * error[active]
+        limit[active] = np.where(converged, np.where(usable, newton, reached), bracket.high)
+        extreme = np.zeros_like(within)
         if scale.lifetime.has_shape:
-            endless |= within & scale.extreme_shapes(found.working)
-        unbounded = endless & np.isinf(high)
-        bracketed = high - low < NARROWEST_BRACKET * error[active]
-        active = active[~(converged | unbounded | bracketed)]
+            extreme = within & scale.extreme_shapes(found.working)
+        active = active[~(converged | bracket.is_final(extreme))]
     return np.where(error > 0, limit, centre + error)
 
 
