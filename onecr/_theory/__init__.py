@@ -12,6 +12,7 @@ In the paper                        In the code
 π, Section 2                        `model.Model.probabilities`, `outcomes.ExponentialOutcomes`
 Likelihood (1)                      `divergence.loglik`
 Kullback-Leibler divergence (4)     `divergence.divergence` at β = 0
+It is c − log L / K, Theorem 2      `divergence.divergence` and `divergence.loglik`
 Estimated error (5)                 `divergence.estimated_error`
 Density power divergence (6)        `divergence.divergence`; minimised in `onecr._fitting`
 Estimating equation, Theorem 6      `estimating.theorem_6_terms`
