@@ -109,3 +109,10 @@ def test_only_a_comparison_with_spoilt_counts_what_is_set_aside():
     data = at_rate(range(2, 22, 2), 100, spoilt=[3])
     assert "set_aside" not in onecr.compare_lifetimes(data)
     assert onecr.compare_lifetimes(data, spoilt=0.05)["set_aside"]["exponential"] == 1
+
+
+@pytest.mark.parametrize(("lots", "confounded"), [("AABB", True), ("ABAB", False)])
+def test_confounded_lots_are_seen_in_batches_of_one_device(lots, confounded):
+    counts = [[1, 0], [0, 1], [0, 1], [1, 0]]
+    data = onecr.OneShotData([1, 2, 1, 2], [10, 10, 20, 20], counts, labels={"Lot": list(lots)})
+    assert (Kind.CONFOUNDED in kinds(data)) == confounded
