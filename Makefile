@@ -52,9 +52,12 @@ lab: .venv/has-lab
 	  [ -e "lab/$${notebook##*/}" ] || cp "$$notebook" lab; done
 	$(BIN)/jupyter lab lab $(ARGS)
 
+# Only the NumPy that the tables record draws their samples, and so lets drift be found to five
+# digits. It is locked for every Python for which it has wheels.
 lock:
+	sed -n 's/.*"numpy": "\(.*\)".*/numpy==\1; python_version < "3.15"/p' data/results/*.json | \
 	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
-		pyproject.toml --output-file requirements.lock
+		--constraint - pyproject.toml --output-file requirements.lock
 
 clean:
 	rm -rf _build

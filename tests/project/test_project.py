@@ -1,5 +1,6 @@
 """The project's own files stay in step with each other."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -59,6 +60,20 @@ def test_the_lock_satisfies_pyproject():
                 str(pin.specifier)[2:] for pin in pins if pin.name == canonicalize_name(wanted.name)
             ]
             assert versions and all(version in wanted.specifier for version in versions), wanted
+
+
+@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14"])
+def test_the_lock_has_the_numpy_that_the_tables_record(python):
+    """With any other, drift is found only if it exceeds the Monte Carlo error."""
+    records = [json.loads(path.read_text()) for path in ROOT.glob("data/results/*.json")]
+    pins = map(Requirement, (ROOT / "requirements.lock").read_text().splitlines())
+    machine = {"python_version": python, "python_full_version": f"{python}.0"}
+    locked = {
+        str(pin.specifier)
+        for pin in pins
+        if pin.name == "numpy" and (not pin.marker or pin.marker.evaluate(machine))
+    }
+    assert locked == {f"=={record['versions']['numpy']}" for record in records}
 
 
 def test_the_citation_has_this_version():
