@@ -1,5 +1,6 @@
 """Real builds, with Sphinx and kernels, of a project of three short pages and one notebook."""
 
+import errno
 import json
 import os
 import re
@@ -9,6 +10,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
+from importlib.resources import files
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -19,11 +22,14 @@ import pytest
 from filelock import FileLock
 from jupyter_client.kernelspec import get_kernel_spec
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from support import ROOT
 
 from onecr._building.kernels import own_kernels
 from onecr._building.reproduce import unpacking, workspace
 from onecr._building.reproduce.folders import read_files, write_changed
+from onecr._building.reproduce.pages import build_pages
 from onecr._building.reproduce.run import reproduce
+from onecr._building.site import theme
 from onecr._data.errors import BuildError
 from onecr._system.settings import REPLICATIONS, SEED
 
@@ -154,6 +160,77 @@ def test_a_failure_changes_nothing_and_is_not_forgotten(project):
     assert project.published() == before
     project.edit("book/tables.md", "1 / 0; ", "")
     assert project.build(50) == {"book/tables.md"}
+
+
+@contextmanager
+def disk_full_at(pattern):
+    """Each file whose path matches is left half written, with the error of a full disk."""
+
+    def failing(write, position):
+        def attempt(*arguments, **options):
+            result = write(*arguments, **options)
+            path = Path(arguments[position])
+            if re.search(pattern, path.as_posix()):
+                os.truncate(path, path.stat().st_size // 2)
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+            return result
+
+        return attempt
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(shutil, "copyfile", failing(shutil.copyfile, 1))
+        patch.setattr(Path, "write_bytes", failing(Path.write_bytes, 0))
+        yield
+
+
+@pytest.mark.parametrize(
+    "cut", ["tex-chtml.js", "mathjax/sre/", r"jupyter_execute/\w+\.svg", "_images/", "html.next/"]
+)
+def test_a_full_disk_is_named_and_the_next_draft_is_whole(project, tmp_path, cut):
+    svg = '<svg xmlns="http://www.w3.org/2000/svg"/>'
+    drawn = chapter("(free)=\n# Free", f"value = 1; __import__('IPython').display.SVG({svg!r})")
+    write(tmp_path / "shipped", {"book/free.md": drawn})
+    with disk_full_at(cut), pytest.raises(OSError) as caught:
+        project.build(50, jobs=1)
+    assert (caught.value.errno, caught.value.filename) == (errno.ENOSPC, str(project.folder))
+    assert not list(project.folder.glob("_build/.work/*.next"))
+
+    project.build(50, jobs=1)
+
+    html = project.folder / "_build/html"
+    assert [path.read_text() for path in html.glob("_images/*")] == [svg]
+    copied = read_files(html / "_static/mathjax")
+    mathjax = read_files(Path(str(files(theme.MATHJAX)), "static/mathjax"))
+    assert "tex-chtml.js" in copied
+    assert [name for name in copied if copied[name] != mathjax[name]] == []
+
+
+def test_a_page_that_a_failed_build_cut_short_is_written_again(project, monkeypatch):
+    def cut_short(space, *arguments):
+        build_pages(space, *arguments)
+        os.truncate(space.html / "book/free.html", 10)
+        raise KeyboardInterrupt
+
+    project.build(50)
+    whole = project.page("free")
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("onecr._building.reproduce.run.build_pages", cut_short)
+        project.build(50)
+    assert project.build(50) == set() and project.page("free") == whole
+
+
+def test_jupyter_book_2_is_refused_with_the_command_that_replaces_it(tmp_path):
+    metadata = "Metadata-Version: 2.1\nName: jupyter-book\nVersion: 2.2.0\n"
+    write(
+        tmp_path,
+        {"jupyter_book/__init__.py": "", "jupyter_book-2.2.0.dist-info/METADATA": metadata},
+    )
+    command = [sys.executable, "-m", "onecr", "reproduce", tmp_path / "book"]
+    variables = os.environ | {"PYTHONPATH": str(tmp_path)}
+    run = subprocess.run(command, env=variables, capture_output=True, text=True)
+    assert run.returncode == 2 and "needs Jupyter Book 1, and 2.2.0 is installed" in run.stderr
+    wanted = re.search(r'pip install ("jupyter-book.*")', run.stderr)[1]
+    assert wanted in (ROOT / "pyproject.toml").read_text()
 
 
 def test_drift_fails_the_run_until_it_is_updated(project):
@@ -293,41 +370,71 @@ def test_two_builds_do_not_share_a_folder(project, monkeypatch):
         project.build()
 
 
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
-@pytest.mark.parametrize("during", ["study", "chapter"])
-def test_an_interrupted_run_leaves_no_process_and_no_change(tmp_path, how, during):
+def lives(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def survivors(family):
+    """Those that do not end of themselves. They are killed, so that a failure leaves none."""
+    deadline = time.monotonic() + 30
+    while any(map(lives, family)) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    left = list(filter(lives, family))
+    for process in left:
+        process.kill()
+    return left
+
+
+@contextmanager
+def stalled_build(tmp_path, during, jobs):
+    """`onecr reproduce` and a kernel with two busy workers. All must end, and change nothing."""
     started = tmp_path / "started"
-    stall = f"open({str(started)!r}, 'w').close() or __import__('time').sleep(100)"
+    started.mkdir()
+    work = f"open({str(started)!r} + f'/{{os.getppid()}}-{{n}}', 'w').close() or time.sleep(600)"
+    code = (
+        "import joblib, os, time; "
+        f"joblib.Parallel(2)(joblib.delayed(lambda n: {work})(n) for n in range(2))"
+    )
     old = {"onecr/__init__.py": "", "_build/html/index.html": "the last book"}
     folder = tmp_path / "project"
     if during == "study":
-        stalling = {NOTEBOOK: notebook(stall)}
+        stalling = {NOTEBOOK: notebook(f"exec({code!r})")}
     else:
-        stalling = LONGER | {"book/tables.md": chapter("# Tables", stall)}
+        stalling = LONGER | {"book/tables.md": chapter("# Tables", code)}
     write(folder, TINY | old | stalling)
     before = read_files(folder)
-    command = [sys.executable, "-m", "onecr", "reproduce", folder, "--update", "--jobs", "2"]
-    temporary = Path(tempfile.mkdtemp())  # short enough to hold sockets
-    with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(temporary)}) as run:
-        while not started.exists():
-            assert run.poll() is None
-            time.sleep(0.1)
-        family = psutil.Process(run.pid).children(recursive=True)
-        run.send_signal(how)
+    command = [sys.executable, "-m", "onecr", "reproduce", folder, "--update", f"--jobs={jobs}"]
+    with tempfile.TemporaryDirectory() as temporary:  # short enough to hold sockets
+        variables = os.environ | {"TMPDIR": temporary}
+        with subprocess.Popen(command, env=variables, start_new_session=True) as run:
+            while len(marks := list(started.iterdir())) < 2:
+                assert run.poll() is None
+                time.sleep(0.1)
+            build = psutil.Process(run.pid)
+            family = [build, *build.children(recursive=True)]
+            yield run, psutil.Process(int(marks[0].name.partition("-")[0]))
+            assert survivors(family) == []
+        assert read_files(folder) == before
+        # A process that is killed outright cannot remove its private folder.
+        assert len(list(Path(temporary).iterdir())) == (1 if run.returncode < 0 else 0)
 
-    def lives(process):
-        try:
-            return process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
 
-    deadline = time.monotonic() + 30
-    while any(map(lives, family)):
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
-    assert run.returncode == (130 if how == signal.SIGTERM else -how)
-    assert read_files(folder) == before
-    left = list(temporary.iterdir())
-    shutil.rmtree(temporary)
-    # A process that is killed outright cannot remove its private folder.
-    assert len(left) == (1 if how == signal.SIGKILL else 0)
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no groups of processes.")
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("during", ["study", "chapter"])
+def test_an_interrupted_run_leaves_no_process_and_no_change(tmp_path, how, jobs, during):
+    with stalled_build(tmp_path, during, jobs) as (run, _):
+        send = os.killpg if how == "SIGINT" else os.kill  # Ctrl-C goes to the whole group
+        send(run.pid, signal.Signals[how])
+    assert run.returncode == (-signal.SIGKILL if how == "SIGKILL" else 130)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no groups of processes.")
+def test_a_kernel_that_is_killed_leaves_no_workers(tmp_path, capfd):
+    with stalled_build(tmp_path, "study", jobs=1) as (run, kernel):
+        kernel.kill()
+    assert run.returncode == 1 and "leaked" not in capfd.readouterr().err

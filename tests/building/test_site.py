@@ -8,6 +8,7 @@ import pytest
 from nbformat.v4 import new_markdown_cell, new_notebook
 
 CONFIG = """
+only_build_toc_files: true
 execute: {execute_notebooks: inline, exclude_patterns: [notebooks/*]}
 parse: {myst_enable_extensions: [colon_fence, dollarmath]}
 bibtex_bibfiles: [works.bib]
@@ -87,26 +88,59 @@ OTHER = """(rule)=
 """
 
 
+def build(folder):
+    """Run `jupyter-book build .`, and return its warnings."""
+    code = "from jupyter_book.cli.main import main; main(['build', '.'])"
+    run = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True)
+    assert run.returncode == 0, run.stderr.decode()
+    return run.stderr.decode()
+
+
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("book")
+    folder = tmp_path_factory.mktemp("book") / "book [1]"
     for name, text in {
         "_config.yml": CONFIG,
         "_toc.yml": "format: jb-book\nroot: sums\n"
-        "chapters: [{file: rules}, {file: notebooks/wald}]",
+        "chapters: [{file: rules}, {file: notebooks/wald.ipynb}, {glob: more/*}]",
         "works.bib": "@misc{euler, author={Euler, L.}, title={Sums}, year={1750}}",
         "sums.md": CHAPTER,
         "rules.md": OTHER,
+        "more/matched.md": "# Matched by a pattern",
+        "unlisted.md": "# Unlisted",
+        "notebooks/unlisted [2].md": "# Unlisted too",
         "notebooks/wald.ipynb": nbformat.writes(new_notebook(cells=[new_markdown_cell("# Wald")])),
         "data/results/wald.json": '{"tables": ["levels"]}',
         "data/results/levels.csv": "beta,level\n0.4,0.0517\n",
     }.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
-    code = "from jupyter_book.cli.main import main; main(['build', '.'])"
-    run = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True)
-    assert run.returncode == 0, run.stderr.decode()
-    return folder / "_build" / "html", run.stderr.decode()
+    return folder / "_build" / "html", build(folder)
+
+
+def test_only_listed_pages_are_read_whatever_the_folder_is_called(built):
+    pages = {path.stem for path in built[0].glob("_sources/**/*.*")}
+    assert pages == {"sums", "rules", "wald", "matched"}
+
+
+def test_a_copy_of_mathjax_that_was_cut_short_is_made_again(built):
+    script = built[0] / "_static/mathjax/tex-chtml.js"
+    whole = script.read_bytes()
+    script.write_bytes(whole[:1000])
+    build(built[0].parents[1])
+    assert script.stat().st_size == len(whole)
+
+
+def test_the_extension_acts_once_under_its_old_and_new_names(tmp_path):
+    names = "onecr._app.site, onecr._building.site, onecr._book.build"
+    (tmp_path / "_config.yml").write_text(f"sphinx: {{extra_extensions: [{names}]}}")
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: front")
+    (tmp_path / "front.md").write_text("# Front")
+    (tmp_path / "data/results").mkdir(parents=True)
+    (tmp_path / "data/results/levels.csv").touch()
+    assert "WARNING" not in build(tmp_path)
+    page = (tmp_path / "_build/html/front.html").read_text(encoding="utf-8")
+    assert page.count("The studies were not re-run") == 1
 
 
 def test_a_fold_holds_what_lies_between_its_markers(built):

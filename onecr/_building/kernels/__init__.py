@@ -47,9 +47,12 @@ def _describe_kernel(folder: str) -> None:
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     # The kernel would log to the terminal, even of the interrupt with which Jupyter ends it.
     command.append("--log-level=CRITICAL")
+    # So would joblib, of each semaphore that it frees after an interrupt.
+    ignored = filter(None, [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"])
+    variables = {QUIET: "1", "PYTHONWARNINGS": ",".join(ignored)}
     write_kernel_spec(
         Path(folder, "kernels", KERNEL),
-        {"argv": command, "env": {QUIET: "1"}, "metadata": metadata},
+        {"argv": command, "env": variables, "metadata": metadata},
     )
 
 

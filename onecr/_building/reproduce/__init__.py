@@ -4,3 +4,8 @@
 where a build happens. `studies` runs the notebooks with papermill; then `pages` calls Sphinx, which
 runs the chapters. `drift` compares the fresh tables with the committed ones.
 """
+
+from onecr._system.extras import require, require_jupyter_book_1
+
+require_jupyter_book_1()
+require("book", "'onecr reproduce'", "jupyter_book", "myst_nb", "sphinx-mathjax-offline")

@@ -57,14 +57,15 @@ def publish(folder: Path, target: Path) -> None:
     new = folder.with_suffix(".next")
     old = folder.with_suffix(".replaced")
     remove(new, old)
-    shutil.copytree(folder, new)
     try:
+        shutil.copytree(folder, new)
         if target.exists():
             target.rename(old)
         new.rename(target)
     finally:
         if old.exists() and not target.exists():
             old.rename(target)
+        remove(new)  # a partial copy would keep the disk full
     if old.is_symlink():
         old.unlink()
     remove(old)

@@ -1,6 +1,5 @@
 """Making the HTML with Sphinx, as ``jupyter-book build -n`` would, in a workspace that is kept."""
 
-import glob
 import io
 import os
 import re
@@ -42,12 +41,6 @@ def _configuration(space: Workspace, banner: str) -> dict[str, Any]:
     config, _ = get_final_config(
         user_yaml=space.source / CONFIG, cli_config=ours, sourcedir=space.source
     )
-    # sphinx-external-toc would find these by a glob, which a folder like "paper [2020]" upsets.
-    if config.pop("external_toc_exclude_missing", False):
-        config["exclude_patterns"] = [
-            *config["exclude_patterns"],
-            *map(glob.escape, space.unlisted),
-        ]
     if banner:
         config["html_theme_options"]["announcement"] = banner
     return config

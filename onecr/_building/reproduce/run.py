@@ -4,6 +4,9 @@ Everything is made in _build/.work and moved into place at the end, so that a fa
 run leaves the last book and the committed tables as they were.
 """
 
+import errno
+import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,6 +29,7 @@ from onecr._system.settings import NOTEBOOKS, REPLICATIONS, SEED, STUDIES_RERUN,
 LINES_LISTED = 20
 PATIENCE = 3  # seconds for the processes of an interrupted build to end
 OWN_TABLES = "ONECR_OWN_TABLES"  # makes `onecr.book.claim` report a failure, and not raise it
+NO_ROOM = re.compile(rf"\[Errno ({errno.ENOSPC}|{errno.EDQUOT})\]")
 
 
 @contextmanager
@@ -36,6 +40,18 @@ def _alone_in(build: Path) -> Iterator[None]:
             yield
     except Timeout:
         raise ValueError(f"Another build is at work in {build}. Wait for it to end.") from None
+
+
+@contextmanager
+def _naming_a_full_disk(directory: Path) -> Iterator[None]:
+    """shutil, Sphinx and the kernels pass that error on as text, often once for each file."""
+    try:
+        yield
+    except (OSError, BuildError) as error:
+        if full := NO_ROOM.search(str(error)):
+            code = int(full[1])
+            raise OSError(code, os.strerror(code), str(directory)) from None
+        raise
 
 
 def _listed(heading: str, lines: list[str], *advice: str) -> str:
@@ -77,14 +93,16 @@ def _build(
         space = Workspace(work, files, (settings, kept))
         run_studies(space, settings, cores)
         tables = hand_over(space, spare_tables)
-        warnings = build_pages(space, tables, _banner(settings["replications"], own_tables), cores)
-    # Pages of two releases may miss each other's labels. A missing number is never let pass.
-    if warnings and (not kept or "[mystnb.eval]" in warnings):
-        raise BuildError(_listed("Sphinx warned:", warnings.splitlines()))
+        banner = _banner(settings["replications"], own_tables)
+        with space.writing_pages():
+            warnings = build_pages(space, tables, banner, cores)
+            # Pages of two releases may miss each other's labels. A missing number is never let
+            # pass, and nor is a file that could not be written.
+            if warnings and (not kept or "[mystnb.eval]" in warnings or NO_ROOM.search(warnings)):
+                raise BuildError(_listed("Sphinx warned:", warnings.splitlines()))
     if warnings:
         heading = "Built in spite of these warnings, since some files are from an earlier release:"
         print(_listed(heading, warnings.splitlines()))
-    space.memory.made()
 
 
 def _compare(committed: Path, fresh: Path, kept: list[str]) -> None:
@@ -127,7 +145,7 @@ def reproduce(
     committed = directory / "data" / "results"
     build = directory / "_build"
     work = build / WORKSPACE
-    with _alone_in(build):
+    with _naming_a_full_disk(directory), _alone_in(build):
         if not draft:
             (work / "made.json").unlink(missing_ok=True)
             remove(work)

@@ -7,6 +7,8 @@ product is remade and written when it is whole, so nothing that failed or was in
 import json
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from sphinx.util.matching import patmatch
@@ -77,7 +79,6 @@ class Workspace:
         listed = listed_pages(parsed(TOC, files[TOC]))
         documents = [name for name in files if name.endswith(PAGE_SUFFIXES)]
         self.pages = [n for n in documents if any(patmatch(page_name(n), p) for p in listed)]
-        self.unlisted = [name for name in documents if name not in self.pages]
         self.looks = {name: files[name] for name in files if name.endswith(LOOKS)}
         # Any cell may read any of the remaining files, and a notebook those outside book/.
         apart = {*self.pages, *self.looks, *self.studies.values()}
@@ -94,6 +95,23 @@ class Workspace:
             self.source,
             {n: files[n] for n in files if n not in executed and not n.startswith(RESULTS)},
         )
+
+    @contextmanager
+    def writing_pages(self) -> Iterator[None]:
+        """Discard the pages and figures of an attempt that did not reach the end of this block.
+
+        Sphinx and MyST-NB write in place, and would take a file that was cut short for a whole one.
+        """
+        unfinished = self.folder / "unfinished"
+        if unfinished.exists():
+            remove(self.html)
+            for figure in self.folder.glob("jupyter_execute/*.*"):
+                if figure.is_file() and figure.stat().st_mtime >= unfinished.stat().st_mtime:
+                    figure.unlink()
+        unfinished.touch()
+        yield
+        self.memory.made()
+        unfinished.unlink()
 
     def quoted_pages(self, text: bytes) -> list[bytes]:
         """The other pages that a chapter names in a string, as it would to open them."""

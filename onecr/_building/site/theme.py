@@ -1,5 +1,6 @@
 """The theme's pages, made easier to read, and complete without a network."""
 
+import filecmp
 import re
 import shutil
 from importlib.resources import files
@@ -18,12 +19,16 @@ MATHJAX_SCRIPT = "mathjax/tex-chtml.js"
 def _copy_mathjax(app: Sphinx, error: Exception | None) -> None:
     source = Path(str(files(MATHJAX))) / "static"
     target = Path(app.outdir) / "_static"
-    if error is None and app.builder.format == "html" and not (target / MATHJAX_SCRIPT).exists():
+    if error or app.builder.format != "html":
+        return
+    # The script is copied last, so if it is whole then so is the rest.
+    script = target / MATHJAX_SCRIPT
+    if not (script.exists() and filecmp.cmp(source / MATHJAX_SCRIPT, script, shallow=False)):
         for part in MATHJAX_PARTS:
             shutil.copytree(
                 source / "mathjax" / part, target / "mathjax" / part, dirs_exist_ok=True
             )
-        shutil.copyfile(source / MATHJAX_SCRIPT, target / MATHJAX_SCRIPT)
+        shutil.copyfile(source / MATHJAX_SCRIPT, script)
 
 
 def _mark_sentences(app: Sphinx, tree: nodes.document) -> None:
