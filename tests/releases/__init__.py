@@ -9,6 +9,7 @@ from pathlib import Path
 HERE = Path(__file__).parent
 FORMAT1 = "abeb8e7"  # the release that unpacked folders without a record
 FORMAT2 = "ee6e542"  # the first to leave a record, .onecr.json, and to write plans
+LAST_WITH_APP = "792e0f1"  # the last whose settings name the extension onecr._app.site
 SHIPPED = ("_config.yml", "_toc.yml", "book", "data", "notebooks")
 
 
