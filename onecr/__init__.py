@@ -9,6 +9,8 @@ from onecr._data.bdc import load_bdc
 from onecr._data.errors import DataError, FitWarning, NotEstimableError
 from onecr._data.reading import Reading
 from onecr._data.tables import OneShotData, Plan
+from onecr._decision.next_test import NextTest, next_test
+from onecr._decision.verdict import Decision, decide
 from onecr._inference.assurance import chance_to_demonstrate, devices_to_demonstrate
 from onecr._inference.asymptotics import Sandwich, influence, sandwich
 from onecr._inference.demonstration import Demonstration, demonstrated_reliability
@@ -18,6 +20,7 @@ from onecr._inference.planning import optimal_plan, planned_variance
 from onecr._inference.power import power, sample_size
 from onecr._inference.wald import WaldTest
 from onecr._reading import read_data
+from onecr._report.run import write_report
 from onecr._results.compare import compare_lifetimes
 from onecr._results.fit import Fit, fit
 from onecr._results.fit_many import Fits, fit_many
@@ -34,6 +37,7 @@ __path__.append(f"{__path__[0]}/_old")
 __all__ = [
     "BetaSelection",
     "DataError",
+    "Decision",
     "Demonstration",
     "Fit",
     "FitWarning",
@@ -41,6 +45,7 @@ __all__ = [
     "GoodnessOfFit",
     "LikelihoodRatioTest",
     "Model",
+    "NextTest",
     "NotEstimableError",
     "OneShotData",
     "Plan",
@@ -49,6 +54,7 @@ __all__ = [
     "WaldTest",
     "chance_to_demonstrate",
     "compare_lifetimes",
+    "decide",
     "demonstrated_reliability",
     "devices_to_demonstrate",
     "divergence",
@@ -58,6 +64,7 @@ __all__ = [
     "influence",
     "load_bdc",
     "loglik",
+    "next_test",
     "optimal_plan",
     "planned_variance",
     "power",
@@ -66,4 +73,5 @@ __all__ = [
     "sandwich",
     "select_beta",
     "simulate",
+    "write_report",
 ]

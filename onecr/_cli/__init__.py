@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from onecr._cli import commands
 from onecr._cli.flags import build_parser
-from onecr._cli.text import printable
+from onecr._data.display import printable
 from onecr._data.errors import BuildError
 from onecr._reading import Question
 from onecr._system.mistakes import is_mistake

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from onecr._data.labels import column_named
-from onecr._data.stress import stress_inputs
+from onecr._data.stress import only_stress, stress_inputs
 from onecr._data.tables import OneShotData
 
 
@@ -26,10 +26,9 @@ def _by_stress(given: list[str], data: OneShotData, flag: str) -> dict[str, list
     found: dict[str, list[str]] = {}
     if given and not names:
         raise ValueError(f"These data have no stress, so {flag} does not apply.")
-    numeric = [name for name in names if name not in data.levels] or names
     for item in given:
-        if "=" not in item and len(numeric) == 1:
-            found.setdefault(numeric[0], []).append(item)
+        if "=" not in item and (name := only_stress(data)):
+            found.setdefault(name, []).append(item)
         else:
             name, value = _split(item, names, flag)
             found.setdefault(name, []).append(value)

@@ -8,19 +8,22 @@ from typing import NamedTuple
 
 from onecr._cli import documents, text
 from onecr._cli.assignments import stress_values
-from onecr._cli.output_file import check_output, is_report
-from onecr._cli.plan_file import is_unfilled_plan, write_plan
 from onecr._cli.requests import request_from
 from onecr._cli.unused import unused_flags
-from onecr._data.display import wrapped
+from onecr._data.display import printable, wrapped
 from onecr._data.plan import Plan
 from onecr._data.stress import stress_inputs
-from onecr._decision.analysis import Analysis, Request
-from onecr._decision.answers import MET
+from onecr._decision.analysis import Analysis
 from onecr._decision.basis import attempt
-from onecr._decision.exact import success_run
-from onecr._decision.next_test import NextTest, candidates, pilot_to_plan_from
-from onecr._decision.verdict import decide
+from onecr._decision.judgement import Judgement, judge, judge_anywhere
+from onecr._decision.next_test import next_test, proposal_of
+from onecr._decision.plan_file import check_plan_path
+from onecr._decision.planner import candidates
+from onecr._decision.proposal import NoPilotError
+from onecr._decision.request import Request
+from onecr._decision.verdict import as_decision
+from onecr._decision.wording import paragraphs
+from onecr._report.run import check_report_path, write_report
 from onecr._system.extras import require
 from onecr._system.shell import command_line
 
@@ -33,17 +36,19 @@ class Outcome(NamedTuple):
     refusal: str = ""  # why there is no estimate; the exit status is then 2
 
 
-def _without_estimate(arguments: Namespace, request: Request, refusal: str) -> Outcome:
+def _without_estimate(arguments: Namespace, judgement: Judgement, refusal: str) -> Outcome:
     """The refusal, and the decision that can be made all the same."""
-    if not request.times:
-        hint = "Give --at-time T for a lower bound on the reliability that needs no fit."
-        return Outcome(refusal=text.paragraphs(request, wrapped(refusal), hint))
-    decision = decide(request, None)
     if arguments.json:
-        output = documents.decision_json(decision, refusal)
+        output = documents.decision_json(judgement, refusal)
     else:
-        output = text.paragraphs(request, text.decision_text(decision))
-    return Outcome(output, unused_flags(arguments, None, decision), wrapped(refusal))
+        output = str(as_decision(judgement))
+    return Outcome(output, unused_flags(arguments, None, judgement), wrapped(refusal))
+
+
+def _spare_the_data(arguments: Namespace) -> None:
+    output, data = arguments.output, Path(arguments.file)
+    if output.exists() and data.exists() and output.samefile(data):
+        raise ValueError(f"Writing {output} would overwrite the data file. Choose another -o.")
 
 
 def _stop_cleanly_if_terminated() -> None:
@@ -53,28 +58,30 @@ def _stop_cleanly_if_terminated() -> None:
 
 def fit(arguments: Namespace) -> Outcome:
     request = request_from(arguments)
-    analysis, refusal = attempt(request)
+    analysis, refusal = attempted = attempt(request)
+    if analysis is None and not request.times:
+        hint = "Give --at-time T for a lower bound on the reliability that needs no fit."
+        return Outcome(refusal=paragraphs(request, wrapped(refusal), hint))
     if analysis is None:
-        return _without_estimate(arguments, request, refusal)
+        return _without_estimate(arguments, judge(request, attempted), refusal)
     # With few failures the exact bound is worth printing, even if nothing is required.
     needs_bound = request.times and request.too_few_failures and not arguments.json
-    decision = decide(request, analysis) if request.require or needs_bound else None
+    decision = judge(request, attempted) if request.require or needs_bound else None
     render = documents.fit_json if arguments.json else text.fit_text
     return Outcome(render(analysis, decision), unused_flags(arguments, analysis, decision))
 
 
 def report(arguments: Namespace) -> Outcome:
-    require("book", "'onecr report'", "matplotlib", "jinja2")
     _stop_cleanly_if_terminated()
-    from onecr._report.run import write_report
-
-    output = arguments.output
-    check_output(output, Path(arguments.file), "a report by onecr", is_report)
-    request = request_from(arguments)
-    written = write_report(request, output)
-    decision = written.decision
-    shown = text.paragraphs(request, text.decision_text(decision), f"Wrote {output}")
-    return Outcome(shown, unused_flags(arguments, written.main, decision))
+    _spare_the_data(arguments)
+    check_report_path(arguments.output)
+    judgement = judge_anywhere(request_from(arguments))
+    decision = as_decision(judgement)
+    write_report(decision, arguments.output)
+    shown = f"{decision}\n\n{printable(f'Wrote {arguments.output}')}"
+    return Outcome(
+        shown, unused_flags(arguments, judgement.fitted or judgement.analysis, judgement)
+    )
 
 
 def _fit_command(pilot: Analysis, plan: Plan, path: Path) -> str:
@@ -97,7 +104,7 @@ def _fit_command(pilot: Analysis, plan: Plan, path: Path) -> str:
         words += ["--law", *(f"{name}={law}" for name, law in fit.law.items())]
     if fit.beta:
         words += ["--beta", f"{fit.beta:g}"]
-    words += ["--at-time", f"{max(request.times):.15g}"]
+    words += ["--at-time", f"{request.time:.15g}"]
     # A text stress with one level is not read as a stress, so it cannot be asked for.
     tested = stress_inputs(plan)
     unread = [name for name in plan.levels if len(set(tested[name])) == 1]
@@ -115,32 +122,35 @@ def _fit_command(pilot: Analysis, plan: Plan, path: Path) -> str:
 
 def plan(arguments: Namespace) -> Outcome:
     output = arguments.output
-    check_output(output, Path(arguments.file), "an unfilled plan", is_unfilled_plan)
+    _spare_the_data(arguments)
+    check_plan_path(output)
     request = request_from(arguments)
     stresses = stress_values(arguments.candidate_stress, request.data, "--candidate-stress")
-    offered = candidates(request.data, arguments.candidate_time, stresses)
-    fitted, refusal = attempt(request)
-    decision = decide(request, fitted)
-    pilot = pilot_to_plan_from(decision, fitted)
-    if pilot is None:
-        refusal += " So no plan is written."
-        if request.require and decision.verdict != MET:
-            advice = success_run(request)
-            if advice not in decision.notes:
-                refusal += f" {advice}"
-        return _without_estimate(arguments, request, refusal)
-    test = NextTest.of(
-        request, pilot, offered, arguments.devices, arguments.least, arguments.chance
-    )
+    candidates(request, arguments.candidate_time, stresses)  # a mistake is refused before any fit
+    judgement = judge(request)
+    try:
+        test = next_test(
+            as_decision(judgement),
+            devices=arguments.devices,
+            chance=arguments.chance,
+            times=arguments.candidate_time,
+            stresses=stresses,
+            least=arguments.least,
+        )
+    except NoPilotError as refusal:
+        return _without_estimate(arguments, judgement, str(refusal))
+    pilot = proposal_of(test).pilot
     command = _fit_command(pilot, test.plan, output)
-    write_plan(test.plan, request.data, output)
+    test.write_form(output)
     if arguments.json:
-        shown = documents.plan_json(pilot, test, decision, str(output), command)
+        shown = documents.plan_json(test, str(output), command)
     else:
-        shown = text.plan_text(test, decision, str(output), command)
-    if test.needed:  # the exact bound took part in sizing the test, so its flags had an effect
+        shown = printable(
+            f"{test}\n\nWrote {output}. Fill in the counts, and then run\n  {command}"
+        )
+    if test.devices_needed:  # the exact bound took part in sizing it, so its flags had an effect
         arguments.given = set(arguments.given) - {"shape", "protective"}
-    return Outcome(shown, unused_flags(arguments, pilot, decision))
+    return Outcome(shown, unused_flags(arguments, pilot, judgement))
 
 
 def reproduce(arguments: Namespace) -> Outcome:

@@ -7,11 +7,12 @@ from itertools import zip_longest
 from typing import Any
 
 from onecr._data.stress import stress_row
-from onecr._decision.analysis import LIMITS, Analysis, on_scale
-from onecr._decision.answers import Answer
+from onecr._decision.analysis import LIMITS, Analysis
 from onecr._decision.hypotheses import TITLES, tests_of
-from onecr._decision.next_test import NextTest
-from onecr._decision.verdict import Decision
+from onecr._decision.judgement import Judgement
+from onecr._decision.next_test import NextTest, proposal_of
+from onecr._decision.request import on_scale
+from onecr._decision.verdict import as_decision
 from onecr._inference.clustering import widening
 from onecr._inference.intervals import Interval
 from onecr._results.fitted import estimate_of
@@ -70,25 +71,17 @@ def _estimates(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def _answer(answer: Answer) -> dict[str, Any]:
-    return {name: getattr(answer, name) for name in ("basis", *LIMITS, "verdict")}
-
-
-def _decision(decision: Decision) -> dict[str, Any]:
+def _decision(judgement: Judgement) -> dict[str, Any]:
+    decision = as_decision(judgement)
+    plain = "required time stress basis estimate lower upper verdict leading_cause notes"
     return {
-        "required": decision.request.require,
-        "time": max(decision.request.times),
-        "stress": decision.request.use,
-        **_answer(decision.answer),
-        "verdict": decision.verdict,
-        "leading_cause": decision.leading_cause,
-        "notes": decision.notes,
-        "doubts": [doubt._asdict() for doubt in decision.doubts],
-        "other_answers": [_answer(answer) for answer in decision.others],
+        **{name: getattr(decision, name) for name in plain.split()},
+        "doubts": [asdict(doubt) for doubt in decision.doubts],
+        "other_answers": decision.other_answers.to_dict("records"),
     }
 
 
-def decision_json(decision: Decision, refusal: str) -> str:
+def decision_json(decision: Judgement, refusal: str) -> str:
     """For data that have no estimate."""
     request = decision.request
     document = {
@@ -101,7 +94,7 @@ def decision_json(decision: Decision, refusal: str) -> str:
     return json.dumps(_finite(document), indent=2, allow_nan=False)
 
 
-def fit_json(analysis: Analysis, decision: Decision | None) -> str:
+def fit_json(analysis: Analysis, decision: Judgement | None) -> str:
     request = analysis.request
     fit = analysis.fit
     reading = analysis.request.data.reading
@@ -141,14 +134,14 @@ def fit_json(analysis: Analysis, decision: Decision | None) -> str:
     return _document(analysis, own)
 
 
-def plan_json(
-    pilot: Analysis, test: NextTest, decision: Decision, output: str, command: str
-) -> str:
+def plan_json(test: NextTest, output: str, command: str) -> str:
+    proposal = proposal_of(test)
+    pilot = proposal.pilot
     plan = test.plan
     own = {
-        "decision": _decision(decision),
+        "decision": _decision(proposal.judgement),
         "devices": int(plan.devices.sum()),
-        "devices_needed": test.needed,
+        "devices_needed": test.devices_needed,
         "chance": test.chance,
         "gain": test.gain,
         "plan": [

@@ -7,15 +7,11 @@ from pathlib import Path
 from onecr._cli import assignments
 from onecr._data.bdc import load_bdc
 from onecr._data.checks import fill
-from onecr._data.labels import column_named
-from onecr._data.stress import stress_inputs, stress_matrix
-from onecr._data.tables import OneShotData, declared_lots, whole_of, with_lots_apart
-from onecr._decision.analysis import Request
+from onecr._data.tables import OneShotData, declared_lots
+from onecr._decision.request import LOWEST_LEVEL, NO_LAW, Request
 from onecr._inference.clustering import refuse_spoilt_with_cluster
 from onecr._reading import OPTIONS, read_data
 from onecr._system.sources import SOURCES
-
-LOWEST_LEVEL = 0.5  # below this a lower bound lies above the estimate
 
 
 def _load(arguments: argparse.Namespace) -> OneShotData:
@@ -84,20 +80,14 @@ def request_from(arguments: argparse.Namespace) -> Request:
     beta = _beta(arguments)
     given = vars(arguments)  # not every command has every flag
     data = _load(arguments)
-    whole = whole_of(data)
-    if arguments.spoilt or arguments.cluster is not None:
-        data = with_lots_apart(data)
-        whole = whole and with_lots_apart(whole)
     # The reader has declared the columns that --cluster names; without any, each row is a lot.
-    cluster = None if arguments.cluster is None else declared_lots(data)
-    lifetime = arguments.lifetime
-    if arguments.shape is not None and "lifetime" not in arguments.given:
-        lifetime = "weibull"
-    request = Request(
+    cluster = None if arguments.cluster is None else declared_lots(data) or True
+    return Request.of(
         data,
+        from_command=True,
         beta=beta,
         pilot=arguments.pilot,
-        lifetime=lifetime,
+        lifetime=arguments.lifetime if "lifetime" in arguments.given else None,
         times=tuple(arguments.at_time),
         stress=assignments.one_stress(arguments.at_stress, data, "--at-stress"),
         level=arguments.level,
@@ -105,23 +95,14 @@ def request_from(arguments: argparse.Namespace) -> Request:
         seed=arguments.seed,
         spoilt=arguments.spoilt,
         law=assignments.laws(arguments.law, data),
-        whole=whole,
         method=given.get("method", "wald"),
         side=given.get("side", "both"),
         require=arguments.require,
-        shape=arguments.shape,
-        no_lifetime_law="shape" in arguments.given and arguments.shape is None,
-        protective=tuple(
-            column_named(name, list(stress_inputs(data)), "--protective")
-            for name in arguments.protective
-        ),
+        shape=arguments.shape or (NO_LAW if "shape" in arguments.given else None),
+        protective=arguments.protective,
         accelerated=assignments.one_stress(given.get("acceleration", []), data, "--acceleration"),
         lr_test=assignments.hypothesis(given.get("lr_test", []), "--lr-test"),
         wald_test=assignments.hypothesis(given.get("wald_test", []), "--wald-test"),
         log=given.get("log", False),
         cluster=cluster,
     )
-    if request.stress:
-        request.check_use()
-        stress_matrix(request.stress, data)
-    return request

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from onecr._data.display import listed
 from onecr._decision.analysis import Analysis
-from onecr._decision.verdict import Decision
+from onecr._decision.judgement import Judgement
 
 NEED_A_FIT = ("lifetime", "law", "beta", "spoilt", "method", "bootstrap", "seed")
 NEED_THEIR_FIT = ("side", "acceleration", "lr_test", "wald_test", "log")
@@ -17,7 +17,7 @@ def _flag(name: str) -> str:
 
 
 def unused_flags(
-    arguments: Namespace, analysis: Analysis | None, decision: Decision | None
+    arguments: Namespace, analysis: Analysis | None, decision: Judgement | None
 ) -> Iterator[str]:
     """A sentence for each. `analysis` is the fit that is shown, if there is one."""
     given = arguments.given

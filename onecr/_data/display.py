@@ -1,8 +1,9 @@
 """How numbers, names and tables are shown."""
 
 import math
+import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
@@ -96,3 +97,30 @@ def span(values: Any) -> str:
     low = values.min()
     high = values.max()
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+
+
+def printable(text: str) -> str:
+    """Control characters from a file are shown, not obeyed by the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def wrapped_lines(sentences: Iterable[str]) -> str:
+    """Return each of the sentences, wrapped, from a new line. Empty ones are passed over."""
+    return "\n".join(wrapped(sentence) for sentence in sentences if sentence)
+
+
+def html_list(items: Iterable[str]) -> str:
+    """Return `items` as an escaped list that MathJax leaves alone."""
+    body = "".join(f"<li>{escape(item)}</li>" for item in items)
+    return f'<ul class="tex2jax_ignore mathjax_ignore">{body}</ul>' if body else ""
+
+
+def html_heading(text: str) -> str:
+    """Return `text` as `html_text` does, in bold."""
+    return f'<div style="font-weight: bold">{html_text(text)}</div>' if text else ""
+
+
+def html_block(*parts: str) -> str:
+    """Return HTML set off, so that its sentences are not taken for those of the page around it."""
+    style = "font-size: 0.875em; border-left: 3px solid #8886; padding-left: 0.8em"
+    return f'<div style="{style}">{"".join(parts)}</div>'

@@ -32,8 +32,3 @@ def with_causes_added(data: OneShotData, causes: Sequence[int], name: str) -> On
         }
 
     return _changed(data, fields)
-
-
-def on_weibull_clock(data: OneShotData, shape: float, unit: float) -> OneShotData:
-    """The data with each time t as (t / unit)^shape, on which Weibull lives are exponential."""
-    return _changed(data, lambda table: {"time": read_only((table.time / unit) ** shape)})

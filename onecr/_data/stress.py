@@ -1,6 +1,7 @@
 """Stresses in the user's terms (names, text levels) and as rows of numbers."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, Protocol
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from onecr._data.checks import Array, as_floats
 from onecr._data.display import span
+from onecr._data.labels import column_named
 
 # A percentage this many times outside the tested range was probably typed on the other scale.
 FAR_OUTSIDE = 10
@@ -65,8 +67,30 @@ def _numbers(given: Any, name: str, data: Conditions) -> Array:
     return values
 
 
+def by_full_names(stress: Mapping[str, Any], data: Conditions) -> dict[str, Any]:
+    """Return `stress` under the data's own names. A name may lack its unit, and be in any case."""
+    found = {}
+    for given, value in stress.items():
+        name = given
+        if given not in data.stress_names and given not in data.levels:
+            with suppress(ValueError):  # the caller says which names there are
+                name = column_named(given, list(stress_inputs(data)), "stress")
+        if name in found:
+            raise ValueError(f"The stress '{name}' is given twice.")
+        found[name] = value
+    return found
+
+
+def only_stress(data: Conditions) -> str | None:
+    """Return the stress that a value without a name is for, if there is only one such."""
+    names = list(stress_inputs(data))
+    numeric = [name for name in names if name not in data.levels] or names
+    return numeric[0] if len(numeric) == 1 else None
+
+
 def _named_stress(stress: Mapping[str, Any], data: Conditions) -> Array:
     """Return stresses given by name as a matrix (row, stress), with levels as indicators."""
+    stress = by_full_names(stress, data)
     values = dict(stress)
     for name, levels in data.levels.items():
         if name in values:
@@ -111,6 +135,8 @@ def stress_matrix(stress: Any, data: Conditions) -> Array:
     unnamed = stress is not None and not isinstance(stress, Mapping)
     if unnamed and count == 1 and not data.levels and np.ndim(stress) < 2:
         stress = {data.stress_names[0]: stress}
+    elif isinstance(stress, str) and (name := only_stress(data)):
+        stress = {name: stress}
     if isinstance(stress, Mapping):
         matrix = _named_stress(stress, data)
     elif stress is None:

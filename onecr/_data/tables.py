@@ -95,7 +95,7 @@ class OneShotData:
     _levels: dict[str, tuple[str, ...]]
     _labels: dict[str, tuple[str, ...]]
     _unpooled: "OneShotData | None"  # the batches, where a condition holds several
-    _whole: "OneShotData | None"  # with the rows that the reader left out, if they can be read
+    _whole: "OneShotData | None"  # with the rows that were left out, if they can be read
     _cluster: tuple[str, ...]  # the columns that the reader was told name the lots
     _recounted: bool  # whether those are groups that were counted again at several times
 
@@ -249,7 +249,9 @@ class OneShotData:
         if self._recounted:
             gone = f"{words} ({counted(chosen.sum(), 'count')})"
         fill(rest, left_out=(*self.left_out, gone), reading=self.reading)
-        return pooled(rest) if self._unpooled else rest
+        rest = pooled(rest) if self._unpooled else rest
+        fill(rest, _whole=self._whole if self.left_out else self)
+        return rest
 
     @property
     def plan(self) -> Plan:

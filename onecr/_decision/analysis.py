@@ -1,4 +1,4 @@
-"""What the commands are asked, and the fit that answers it, apart from how they show it."""
+"""One fit that answers a request, apart from how it is shown."""
 
 import math
 import warnings
@@ -12,18 +12,18 @@ import pandas as pd
 from onecr._data.cautions import Kind
 from onecr._data.display import some
 from onecr._data.errors import DataError, FitWarning, NotEstimableError
-from onecr._data.stress import describe, stress_inputs, stress_matrix, stress_row
-from onecr._data.tables import OneShotData, recounted_groups
+from onecr._data.stress import stress_inputs
+from onecr._data.tables import recounted_groups, with_lots_apart
+from onecr._decision.request import Request
 from onecr._fitting.search import Search
-from onecr._inference.few_failures import failures_by_cause, failures_needed
 from onecr._inference.goodness import (
     GoodnessOfFit,
 )
-from onecr._results.compare import compare_lifetimes
-from onecr._results.fit import fit, with_cluster
+from onecr._results.fit import fit_quietly, fit_spoilt_quietly, with_cluster
 from onecr._results.fitted import Fit, cautions_of, estimate_of
 from onecr._results.tuning import BetaSelection, select_quietly
-from onecr._theory.lifetimes import lifetime_named
+from onecr._system.progress import progress
+from onecr._theory.lifetimes import LIFETIMES, lifetime_named
 
 POOR_FIT = 0.05  # the level of the test of fit
 ROBUST_BETA = 0.5  # the middle of the paper's range
@@ -32,84 +32,30 @@ B10 = 0.1  # the fraction failed at the B10 life
 LIMITS = ["estimate", "lower", "upper"]
 
 Row = tuple[str, float, float, float]  # what a quantity is, and its `LIMITS`
+Made = dict[Any, Any]  # the searches and fits that the analyses of one verdict share
 
 
-@dataclass(frozen=True)
-class Request:
-    data: OneShotData
-    beta: float | None = 0.0  # None: choose it
-    pilot: float | None = 0.5
-    lifetime: str = "exponential"
-    times: tuple[float, ...] = ()
-    stress: dict[str, Any] = field(default_factory=dict)  # as typed, so perhaps "40%"
-    level: float = 0.95
-    bootstrap: int | None = None
-    seed: int = 0
-    spoilt: float = 0.0
-    law: str | dict[str, str] | None = None
-    whole: OneShotData | None = None  # the data before anything was left out, if they can be read
-    method: str = "wald"
-    side: str = "both"
-    require: float | None = None
-    shape: float | None = None  # the Weibull shape, if the user knows it
-    no_lifetime_law: bool = False  # for the exact bound
-    protective: tuple[str, ...] = ()  # likewise
-    accelerated: dict[str, Any] = field(default_factory=dict)
-    lr_test: dict[str, float] = field(default_factory=dict)
-    wald_test: dict[str, float] = field(default_factory=dict)
-    log: bool = False
-    cluster: tuple[str, ...] | None = None  # the columns that name a lot; () for a lot in each row
-
-    @property
-    def known_shape(self) -> float | None:
-        """The shape that the fit takes as given."""
-        return self.shape if self.lifetime == "weibull" else None
-
-    @property
-    def bound_shape(self) -> float | None:
-        """The shape that the exact bound assumes: a constant failure rate, unless one is given."""
-        return None if self.no_lifetime_law else self.shape or 1.0
-
-    @property
-    def failures_needed(self) -> int:
-        """By a fit of all the causes together."""
-        parameters = 1 + len(self.data.stress_names)
-        if self.lifetime != "exponential" and not self.known_shape:
-            parameters += 1
-        return failures_needed(parameters)
-
-    @property
-    def too_few_failures(self) -> bool:
-        return bool(failures_by_cause(self.data).sum() < self.failures_needed)
-
-    @property
-    def lacks_stress(self) -> bool:
-        """A fit predicts only at a full set of stresses. The bound without one needs none."""
-        return bool(self.times or self.stress) and set(self.stress) != set(stress_inputs(self.data))
-
-    def check_use(self) -> None:
-        if self.lacks_stress:
-            names = stress_inputs(self.data)
-            example = " ".join(f"'{name}=VALUE'" for name in names)
-            raise ValueError(f"A prediction needs every stress: --at-stress {example}.")
-
-    @property
-    def intervals(self) -> dict[str, Any]:
-        return {"level": self.level, "method": self.method, "side": self.side}
-
-    @property
-    def use(self) -> dict[str, Any]:
-        """The use stress on the scale of the data."""
-        return on_scale(self.stress, self.data)
-
-    @property
-    def place(self) -> str:
-        """The condition that is judged. The longest time asked for is the hardest to meet."""
-        return describe({self.data.time_name: max(self.times), **self.use})
+def _search(request: Request, made: Made) -> Search:
+    model = (request.data, request.lifetime, request.known_shape, str(request.law))
+    if model not in made:
+        lifetime = lifetime_named(request.lifetime, request.known_shape)
+        made[model] = Search.of(request.data, lifetime, request.law)
+    return made[model]
 
 
-def on_scale(stress: dict[str, Any], data: OneShotData) -> dict[str, Any]:
-    return stress_row(data, stress_matrix(stress, data)[0]) if stress else {}
+def _fit(request: Request, made: Made) -> Fit:
+    """The fit at the request's β, as if all lots were alike."""
+    beta = request.beta
+    assert beta is not None
+    if request.spoilt:
+        request = replace(request, data=with_lots_apart(request.data))
+    search = _search(request, made)
+    key = (search, beta, request.spoilt)
+    if key not in made and request.spoilt:
+        made[key] = fit_spoilt_quietly(search, request.spoilt)
+    elif key not in made:
+        made[key] = fit_quietly(search, beta)
+    return made[key]
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,31 +63,17 @@ class Analysis:
     request: Request
     fit: Fit
     selection: BetaSelection | None
+    made: Made = field(default_factory=dict)
 
     @classmethod
-    def of(cls, request: Request) -> "Analysis":
-        data = request.data
-        lifetime = request.lifetime
-        shape = request.known_shape
-        law = request.law
+    def of(cls, request: Request, made: Made | None = None) -> "Analysis":
+        made = {} if made is None else made
         selection = None
-        with warnings.catch_warnings(action="ignore", category=FitWarning):  # the fit keeps them
-            if request.beta is None:
-                search = Search.of(data, lifetime_named(lifetime, shape), law)
-                selection = select_quietly(search, request.pilot, None)
-                found = selection.fit
-            else:
-                found = fit(
-                    data,
-                    request.beta,
-                    lifetime=lifetime,
-                    shape=shape,
-                    law=law,
-                    spoilt=request.spoilt,
-                )
-        if estimate_of(found).lots is None:  # unless the reader has named the lots already
-            found = with_cluster(found, request.cluster)
-        return cls(request, found, selection)
+        if request.beta is None:
+            with warnings.catch_warnings(action="ignore", category=FitWarning):  # the fit has them
+                selection = select_quietly(_search(request, made), request.pilot, None)
+        found = selection.fit if selection else _fit(request, made)
+        return cls(request, with_cluster(found, request.cluster), selection, made)
 
     def __post_init__(self) -> None:
         self.request.check_use()  # only here, for data without an estimate need no stress
@@ -154,7 +86,7 @@ class Analysis:
         if request == replace(self.request, beta=self.fit.beta):
             return self
         try:
-            return Analysis.of(request)
+            return Analysis.of(request, self.made)
         except NotEstimableError:
             return None
 
@@ -184,9 +116,17 @@ class Analysis:
         return found
 
     @cached_property
-    def families(self) -> pd.DataFrame:
-        request = self.request
-        return compare_lifetimes(request.data, law=request.law, spoilt=request.spoilt)
+    def families(self) -> dict[str, Fit | str]:
+        """The fit of each lifetime family by its likelihood, or else why it has no estimate."""
+        fits: dict[str, Fit | str] = {}
+        for name in progress(LIFETIMES, "families"):
+            try:
+                fits[name] = _fit(
+                    replace(self.request, lifetime=name, shape=None, beta=0.0), self.made
+                )
+            except NotEstimableError as error:
+                fits[name] = self.request.worded(str(error))
+        return fits
 
     @property
     def clustered(self) -> bool:
@@ -197,7 +137,7 @@ class Analysis:
         """Whether the user or the replicates say so. Then chance is no yardstick for a batch."""
         return self.clustered or any(each.kind is Kind.SCATTER for each in cautions_of(self.fit))
 
-    @property
+    @cached_property
     def dispersion(self) -> float:
         """How many times larger the lots make the variances. Likelihoods overstate by as much."""
         if not self.clustered:

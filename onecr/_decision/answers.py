@@ -3,9 +3,15 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from onecr._data.display import rounded
+from onecr._data.stress import stress_matrix
 from onecr._decision.analysis import Analysis
 from onecr._inference.demonstration import Demonstration
+from onecr._inference.intervals import Bounds
+from onecr._inference.prediction import Predictor
+from onecr._results.fitted import estimate_of
 
 MET = "met"
 NOT_SHOWN = "not shown"
@@ -22,9 +28,11 @@ def estimator(analysis: Analysis) -> str:
 def leading_cause(analysis: Analysis) -> tuple[str, str]:
     """The cause of most failures by the time judged, and a sentence if there are several."""
     request = analysis.request
-    failed = analysis.fit.failure_probability(max(request.times), request.stress)
+    if analysis.fit.data.causes == 1:
+        return analysis.fit.data.cause_names[0], ""
+    failed = analysis.fit.failure_probability(request.time, request.stress)
     first, *rest = failed.sort_values("estimate", ascending=False).to_dict("records")
-    if not rest or not first["estimate"] > 0:
+    if not first["estimate"] > 0:
         return first["cause"], ""
     share = first["estimate"] / failed["estimate"].sum()
     text = f"The leading cause is '{first['cause']}', with {share:.0%} of the failures expected"
@@ -46,16 +54,12 @@ class Answer:
     @classmethod
     def of(cls, analysis: Analysis, basis: str = "") -> "Answer":
         request = analysis.request
-        time = max(request.times)
-        level = request.level
+        fit = analysis.fit
         method = request.method
-        below, above = (
-            analysis.fit.reliability(
-                time, request.stress, level=level, method=method, side=side
-            ).iloc[0]
-            for side in ("lower", "upper")
-        )
-        estimate, lower, upper = map(float, (below["estimate"], below["lower"], above["upper"]))
+        predictor = Predictor(fit.data, estimate_of(fit), Bounds(request.level, method))
+        stress = stress_matrix(request.stress, fit.data)
+        limits = predictor.reliability_limits(np.array([request.time]), stress)
+        estimate, lower, upper = limits.ravel().tolist()
         if not basis:
             basis = estimator(analysis)
             if method == "profile":

@@ -10,20 +10,23 @@ import numpy as np
 from onecr._data.display import counted, listed
 from onecr._data.errors import NotEstimableError
 from onecr._data.recast import with_causes_added
-from onecr._decision.analysis import Analysis, Request
+from onecr._decision.analysis import Analysis
 from onecr._decision.findings import Findings
+from onecr._decision.request import Request
 from onecr._inference.clustering import NoJackknifeError
 from onecr._inference.few_failures import RARE_CAUSE, failures_by_cause
 
+Attempt = tuple[Analysis | None, str]
 
-def attempt(request: Request) -> tuple[Analysis | None, str]:
+
+def attempt(request: Request) -> Attempt:
     """The analysis, or else None and the reason why there is no estimate."""
     try:
         return Analysis.of(request), ""
     except NoJackknifeError:
         raise  # no simpler answer will do, for those take all lots to be alike
     except NotEstimableError as error:
-        return None, str(error)
+        return None, request.worded(str(error))
 
 
 def _with_causes_added(request: Request, causes: list[int], name: str) -> Request:

@@ -1,7 +1,9 @@
 """Whether a model fits its counts and, if it does not, the likeliest reason."""
 
+import math
+from typing import Any
+
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from onecr._data.display import counted
@@ -10,9 +12,9 @@ from onecr._fitting.estimate import aside
 from onecr._inference.few_failures import failures_by_cause
 from onecr._inference.goodness import misfit_in_words, outliers_in_words, statistics_in_words
 from onecr._results.batches import LARGEST_SHARE
-from onecr._results.fitted import NO_TEST_OF_FIT, estimate_of
+from onecr._results.compare import family_row
+from onecr._results.fitted import NO_TEST_OF_FIT, Fit, estimate_of
 from onecr._results.lots import workable_cluster
-from onecr._system.shell import command_line
 from onecr._theory.lifetimes import in_prose
 
 CLEARLY_BETTER = 4  # in AIC: such a model has more than seven times the other's Akaike weight
@@ -20,26 +22,37 @@ STILL_POOR = 0.01  # the best of several families, with a p-value below this, ex
 SPARSE = 3  # devices in a typical condition; with fewer, the deviance has almost no power
 
 
-def family_aic(analysis: Analysis) -> pd.Series:
-    """Of each family. Where lots differ, the likelihood is scaled down first: the quasi-AIC."""
-    table = analysis.families
-    return 2 * table["parameters"] - 2 * table["loglik"] / analysis.dispersion
+def quasi_aic(fit: Fit, dispersion: float) -> float:
+    """The AIC. Where lots differ, the likelihood is first scaled down by their `dispersion`."""
+    return 2 * estimate_of(fit).scale.size - 2 * fit.loglik / dispersion
+
+
+def family_aic(analysis: Analysis) -> dict[str, float]:
+    """Of each family that has an estimate."""
+    fits = analysis.families.items()
+    return {name: quasi_aic(fit, analysis.dispersion) for name, fit in fits if isinstance(fit, Fit)}
 
 
 def better_family(analysis: Analysis, than: str | None = None) -> str | None:
     """The family that describes the data clearly better `than` another, or than the one used."""
     aic = family_aic(analysis)
-    own = aic[than or analysis.fit.lifetime]
+    own = aic.get(than or analysis.fit.lifetime, math.nan)
     if than is None and analysis.request.known_shape and (known := analysis.varied(beta=0.0)):
-        parameters = len(known.fit.params) - known.fit.data.causes
-        own = 2 * parameters - 2 * known.fit.loglik / analysis.dispersion
-    return str(aic.idxmin()) if aic.min() < own - CLEARLY_BETTER else None
+        own = quasi_aic(known.fit, analysis.dispersion)
+    best = min(aic, key=aic.__getitem__, default=None)
+    return best if best and aic[best] < own - CLEARLY_BETTER else None
+
+
+def _row_of(analysis: Analysis, family: str) -> dict[str, Any]:
+    fit = analysis.families[family]
+    assert isinstance(fit, Fit)
+    return family_row(fit)
 
 
 def family_that_fits(analysis: Analysis) -> str | None:
     """A clearly better family, if it also passes the test of fit."""
     if better := better_family(analysis):
-        row = analysis.families.loc[better]
+        row = _row_of(analysis, better)
         if row["df"] > 0 and special.chdtrc(row["df"], row["deviance"]) >= STILL_POOR:
             return better
     return None
@@ -103,7 +116,7 @@ def _likeliest_cause(analysis: Analysis) -> str:
         assert analysis.goodness is not None
         return (
             f"The lifetime family is the likeliest cause of the poor fit: the {in_prose(family)} "
-            f"family fits these counts (deviance {analysis.families['deviance'][family]:.1f} "
+            f"family fits these counts (deviance {_row_of(analysis, family)['deviance']:.1f} "
             f"against {analysis.goodness.statistic:.1f}). {rerun_with(analysis, family)}"
         )
     if analysis.clustered:
@@ -126,7 +139,8 @@ def _likeliest_cause(analysis: Analysis) -> str:
     if fit.beta:
         return f"{text} The robust fit discounts them, but they still move the estimate."
     if screened and screened.fit.set_aside and not fits_poorly(screened):
-        return f"{text} They bias maximum likelihood, and --spoilt sets them aside."
+        spoilt = analysis.request.option("--spoilt", f"spoilt={SPOILT}")
+        return f"{text} They bias maximum likelihood, and {spoilt} sets them aside."
     return f"{text} {_other_causes(analysis)}"
 
 
@@ -137,7 +151,7 @@ def _other_causes(analysis: Analysis) -> str:
         text = "Lots may differ"
     by = workable_cluster(fit.data, estimate_of(fit))
     if by is not None and not fit.spoilt:
-        text += f", which {command_line(['--cluster', *by])} allows for"
+        text += f", which {analysis.request.cluster_option(by)} allows for"
     if better := better_family(analysis):
         return f"{text}. The {in_prose(better)} family fits better, though not well."
     return f"{text}."
@@ -145,6 +159,8 @@ def _other_causes(analysis: Analysis) -> str:
 
 def rerun_with(analysis: Analysis, family: str) -> str:
     """The advice to fit another family."""
-    if analysis.request.known_shape:
-        return f"Run again with --lifetime {family}, and without --shape."
-    return f"Run again with --lifetime {family}."
+    request = analysis.request
+    advice = f"Run again with {request.option(f'--lifetime {family}', f'lifetime={family!r}')}"
+    if request.known_shape:
+        return f"{advice}, and without {request.option('--shape', 'shape=')}."
+    return f"{advice}."

@@ -24,14 +24,14 @@ ABOUT_BATCHES = (Kind.SET_ASIDE, Kind.DOUBTFUL_BATCH, Kind.SPOILAGE_UNCLEAR)
 def _cautions(main: Analysis, findings: Findings) -> None:
     for caution in cautions_of(main.fit):
         if caution.kind in (Kind.SCATTER, Kind.CONFOUNDED):
-            findings.doubt("lots", caution.for_command)
+            findings.doubt("lots", main.request.worded(caution))
         elif caution.kind not in (Kind.READING, Kind.SET_ASIDE):  # those have doubts of their own
-            findings.doubt("caution", caution.for_command)
+            findings.doubt("caution", main.request.worded(caution))
 
 
 def _extrapolation(main: Analysis, findings: Findings) -> None:
     stress = main.request.stress
-    time = max(main.request.times)
+    time = main.request.time
     far = main.fit.extrapolation(stress, time, far=True)
     findings.notes += [text for text in main.fit.extrapolation(stress, time) if text not in far]
     if far:
@@ -66,7 +66,7 @@ def _without_suspects(main: Analysis, findings: Findings) -> Analysis:
     screened = main
     if not main.fit.spoilt:
         try:
-            screened = Analysis.of(replace(main.request, beta=0.0, spoilt=SPOILT))
+            screened = Analysis.of(replace(main.request, beta=0.0, spoilt=SPOILT), main.made)
         except NotEstimableError:
             text = "The search for one is inconclusive: without some batch there is no estimate."
             findings.doubt("suspect batch", text)
@@ -79,7 +79,8 @@ def _without_suspects(main: Analysis, findings: Findings) -> Analysis:
         if any(caution.kind is Kind.DOUBTFUL_BATCH for caution in unsure):
             findings.doubt("suspect batch", " ".join(caution.finding for caution in unsure))
         elif unsure:
-            findings.notes.append("A spoilt batch could go unseen here; --spoilt says why.")
+            spoilt = main.request.option("--spoilt", f"spoilt={SPOILT}")
+            findings.notes.append(f"A spoilt batch could go unseen here; {spoilt} says why.")
     return main
 
 
@@ -127,7 +128,7 @@ CHECKS = (
 
 def review(main: Analysis, *, until_unclean: bool = False) -> Findings:
     """The fit's answer, after every check, or only until it cannot be a clean `MET` any more."""
-    findings = Findings.about(main.fit.data, Answer.of(main))
+    findings = Findings.about(main.request, Answer.of(main))
     for check in progress(CHECKS, "Checking the answer"):
         if until_unclean and (findings.doubts or findings.answer.verdict != MET):
             break

@@ -8,10 +8,11 @@ from scipy import special
 from onecr._data.display import counted, listed
 from onecr._data.stress import stress_matrix
 from onecr._data.tables import counted_once
-from onecr._decision.analysis import Analysis, Request
+from onecr._decision.analysis import Analysis
 from onecr._decision.answers import MET, Answer
 from onecr._decision.diagnosis import better_family
 from onecr._decision.findings import Findings
+from onecr._decision.request import Request
 from onecr._decision.wording import percent, recorded
 from onecr._inference.demonstration import Demonstration, demonstrated_reliability
 from onecr._inference.scatter import excess_scatter
@@ -23,7 +24,7 @@ SHAPES = (None, 0.5, 1.0, 2.0, 4.0)  # from no law at all to steep wear-out
 def _demonstration(request: Request, shape: float | None) -> Demonstration:
     return demonstrated_reliability(
         request.data,
-        max(request.times),
+        request.time,
         level=request.level,
         shape=shape,
         stress=request.stress or None,
@@ -34,7 +35,7 @@ def _demonstration(request: Request, shape: float | None) -> Demonstration:
 def _upper_bound(request: Request) -> float:
     """Clopper and Pearson's, from devices kept in use conditions for no longer than is asked."""
     data = request.data
-    time = max(request.times)
+    time = request.time
     if data.stress_names and not request.stress:
         return 1.0
     rows = counted_once(data, time)
@@ -50,14 +51,14 @@ def exact_answer(request: Request, fitted: Analysis | None) -> tuple[Findings, s
     with recorded() as cautions:
         shown = _demonstration(request, request.bound_shape)
     answer = replace(Answer.of_bound(shown, request.require), upper=_upper_bound(request))
-    findings = Findings.about(request.data, answer)
+    findings = Findings.about(request, answer)
     warned = [str(caution) for caution in cautions]  # the bound lists these too
     findings.notes += [text for text in shown.assumptions if text not in warned]
     require = request.require
     if require and shown.lower < require and shown.failures <= shown.devices * (1 - require):
         findings.notes.append(success_run(request))  # too few devices are all that is wrong
     for caution in cautions:
-        findings.doubt("caution", caution.for_command)
+        findings.doubt("caution", request.worded(caution))
     with recorded():
         _check_shapes(request, fitted, findings)
         _check_left_out(request, findings)
@@ -88,7 +89,7 @@ def _check_shapes(request: Request, fitted: Analysis | None, findings: Findings)
     findings.doubt(
         "assumed shape",
         f"The bound rests on the assumed shape, which these data cannot confirm: {under}. If you "
-        "know the shape from earlier tests, give it with --shape.",
+        f"know the shape from earlier tests, give it with {request.option('--shape', 'shape=')}.",
     )
     better = fitted and better_family(fitted, than="exponential")
     if fitted and better and (rival := fitted.varied(lifetime=better, beta=0.0)):
@@ -119,7 +120,8 @@ def _check_devices(request: Request, findings: Findings) -> None:
     """Whether the devices that count can stand for those in use."""
     data = request.data
     if data.stress_names and not request.stress:
-        text = "No use stress was given, so every device counts. Give it with --at-stress."
+        option = request.option("--at-stress", "stress=")
+        text = f"No use stress was given, so every device counts. Give it with {option}."
         findings.doubt("use stress", text)
     lots_differ = request.cluster is not None and len(counted_once(data)) == len(data.time)
     if lots_differ or excess_scatter(data):
@@ -132,5 +134,5 @@ def success_run(request: Request) -> str:
     devices = math.ceil(round(math.log1p(-request.level) / math.log(request.require), 9))
     return (
         f"A test of {counted(devices, 'device')} kept in use conditions until "
-        f"{max(request.times):g} would show {request.require:.15g}, if none of them failed."
+        f"{request.time:g} would show {request.require:.15g}, if none of them failed."
     )

@@ -1,12 +1,11 @@
 """What the checks of an answer have found so far."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from onecr._data.display import listed
-from onecr._data.tables import OneShotData
 from onecr._decision.analysis import Analysis
 from onecr._decision.answers import Answer
+from onecr._decision.request import Request
 from onecr._results.cautions import reading_cautions
 
 # The kinds of doubt, in the order of printing: one that may explain the others comes first.
@@ -28,7 +27,8 @@ KINDS = (
 )
 
 
-class Doubt(NamedTuple):
+@dataclass(frozen=True)
+class Doubt:
     """A reason not to trust the verdict."""
 
     kind: str
@@ -46,10 +46,10 @@ class Findings:
     overruled_by: Answer | None = None  # that of a clearly better model, with another verdict
 
     @classmethod
-    def about(cls, data: OneShotData, answer: Answer) -> "Findings":
+    def about(cls, request: Request, answer: Answer) -> "Findings":
         findings = cls(answer)
-        for caution in reading_cautions(data):
-            findings.doubt("reading", caution.for_command)
+        for caution in reading_cautions(request.data):
+            findings.doubt("reading", request.worded(caution))
         return findings
 
     def ask(self, analysis: Analysis, basis: str = "") -> Answer:

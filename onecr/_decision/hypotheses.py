@@ -62,7 +62,7 @@ def tests_of(analysis: Analysis) -> dict[str, Tested]:
         log = request.log and kind == "wald_test"
         with recorded() as cautions:
             test = fit.lr_test(values) if kind == "lr_test" else fit.wald_test(values, log=log)
-        warnings = [caution.for_command for caution in cautions]
+        warnings = [request.worded(caution) for caution in cautions]
         denominator = test.denominator_df if isinstance(test, WaldTest) else None
         found[kind] = Tested(
             values, test.statistic, test.df, test.pvalue, log, warnings, denominator

@@ -7,8 +7,9 @@ import numpy as np
 
 from onecr._data.plan import Plan
 from onecr._data.stress import describe, stress_row
-from onecr._decision.analysis import Analysis, Request
+from onecr._decision.analysis import Analysis
 from onecr._decision.exact import SHAPES
+from onecr._decision.request import Request
 from onecr._inference.goal import Goal
 
 CARRYING_SHARE = 0.5  # of the answer's variance: that condition outweighs all the others together
@@ -46,7 +47,8 @@ def bound_risks(pilot: Analysis, goal: Goal, plan: Plan) -> Iterator[str]:
         yield (
             "Even with no failure the verdict will carry a doubt, because this plan shows the "
             "requirement only if the failure rate is constant. To avoid it, inspect at "
-            f"{max(request.times):g} with --candidate-time, or give a known --shape."
+            f"{request.time:g} with {request.option('--candidate-time', 'times=')}, or give a "
+            f"known {request.option('--shape', 'shape=')}."
         )
     if pilot.lots_differ:
         yield (
@@ -57,24 +59,20 @@ def bound_risks(pilot: Analysis, goal: Goal, plan: Plan) -> Iterator[str]:
 
 def shape_risks(request: Request, plan: Plan) -> Iterator[str]:
     """A warning if the fit of `plan` must assume a shape that it cannot check."""
-    time = max(request.times)
+    time = request.time
     is_elsewhere = np.ptp(plan.time) == 0 and plan.time[0] != time
     if request.require and not request.known_shape and is_elsewhere:
         yield (
             "One inspection time cannot show how the failure rate changes with age, so expect "
             f"a doubt about the answer at {time:g}. Inspect at a second time too, with "
-            "--candidate-time and --least, or give a known --shape."
+            f"{request.option('--candidate-time and --least', 'times= and least=')}, or give a "
+            f"known {request.option('--shape', 'shape=')}."
         )
 
 
-def lot_risks(
-    pilot: Analysis, plan: Plan, written: Plan, variance: Callable[[Plan], float]
-) -> Iterator[str]:
-    """Warnings for a plan that a fit will judge.
-
-    `variance` gives that of the answer under any plan. It takes times as `plan` has them, which
-    may be on another clock than those of the same plan as it is `written`.
-    """
+def lot_risks(pilot: Analysis, plan: Plan, variance: Callable[[Plan], float]) -> Iterator[str]:
+    """Warnings for a plan that a fit will judge. `variance` gives the answer's under any plan."""
+    cluster = pilot.request.cluster_option()
     data = pilot.fit.data
     rows = np.argsort(-plan.devices)[:LARGEST_TRIED].tolist()
     share, row = max(zip(_variance_shares(plan, rows, variance), rows, strict=True))
@@ -83,16 +81,16 @@ def lot_risks(
             "If all the devices come from one lot or share one chamber, a good lot or a cool "
             "chamber can show a requirement that is not met. Split them over at least "
             f"{FEWEST_LOTS} lots and chambers. Give each part its own row in the file, and "
-            "analyse the result with --cluster."
+            f"analyse the result with {cluster}."
         )
     elif share >= CARRYING_SHARE:
-        place = describe({data.time_name: written.time[row], **stress_row(data, plan.stress[row])})
+        place = describe({data.time_name: plan.time[row], **stress_row(data, plan.stress[row])})
         yield (
             f"One condition carries the answer: {place} has {plan.devices[row]:,} of the "
             f"{plan.devices.sum():,} devices. If they all come from one lot or share one chamber, "
             "a good lot or a cool chamber can show a requirement that is not met. Split it, and "
             f"every other large condition, over at least {FEWEST_LOTS} lots and chambers. Give "
-            "each part its own row in the file, and analyse the result with --cluster."
+            f"each part its own row in the file, and analyse the result with {cluster}."
         )
     if pilot.lots_differ:
         yield (

@@ -8,16 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from onecr._data.display import listed
-from onecr._data.recast import on_weibull_clock
 from onecr._data.tables import recounted_groups
 from onecr._decision.analysis import ROBUST_BETA, Analysis
 from onecr._decision.answers import NOT_SHOWN, estimator
 from onecr._decision.diagnosis import CLEARLY_BETTER, better_family, family_aic, rerun_with
 from onecr._decision.findings import Findings
 from onecr._results.fit import with_cluster, without_cluster
-from onecr._results.fitted import estimate_of
+from onecr._results.fitted import Fit, estimate_of
 from onecr._results.lots import workable_cluster
-from onecr._system.shell import command_line
 from onecr._theory.lifetimes import in_prose
 
 # Weibull shapes to stand in for one that has no estimate. 0.5 and 3 span what is common, and the
@@ -45,12 +43,11 @@ def families(main: Analysis, findings: Findings) -> None:
     """The other lifetime families. Only one that fits about as well as the best has a say."""
     aic = family_aic(main)
     better = better_family(main)
-    if better:
-        names = [better, *aic.index[aic <= aic.min() + CLEARLY_BETTER].drop(better)]
-    elif main.request.known_shape:
+    if main.request.known_shape and not better:
         return  # the user knows how the devices age, and the data do not contradict it
-    else:
-        names = list(aic.index[aic <= aic.min() + CLEARLY_BETTER])
+    best = min(aic.values(), default=0.0)
+    names = [name for name in aic if aic[name] <= best + CLEARLY_BETTER]
+    names.sort(key=lambda name: name != better)
     answers = {}
     for name in names:
         if name == main.fit.lifetime and name != better:
@@ -78,18 +75,17 @@ def families(main: Analysis, findings: Findings) -> None:
 def fixed_shapes(main: Analysis, findings: Findings) -> None:
     """Weibull lifetimes of known shape, where the shape cannot be estimated."""
     request = main.request
-    time = max(request.times)
-    if request.known_shape or not time or np.isfinite(main.families["aic"]["weibull"]):
+    if request.known_shape or not request.time or isinstance(main.families["weibull"], Fit):
         return
+    exponential = main.families["exponential"]
     answers = []
     for shape, meaning in FIXED_SHAPES.items():
         basis = f"{meaning} (a Weibull shape of {shape:g})"
-        data = on_weibull_clock(request.data, shape, time)
-        rival = main.varied(data=data, times=(1.0,), lifetime="exponential", beta=0.0)
+        rival = main.varied(lifetime="weibull", shape=shape, beta=0.0)
         if rival is None:
             findings.doubt("assumed shape", f"The answer under {basis} could not be found.")
             continue
-        loglik_lost = main.families["loglik"]["exponential"] - rival.fit.loglik
+        loglik_lost = exponential.loglik - rival.fit.loglik if isinstance(exponential, Fit) else 0
         if not 2 * loglik_lost / main.dispersion > CLEARLY_BETTER:
             answers.append(findings.ask(rival, basis))
             if shape > 1 and answers[-1].disagrees_with(findings.answer):
@@ -101,12 +97,13 @@ def fixed_shapes(main: Analysis, findings: Findings) -> None:
         "assumed shape",
         f"{reason}, and the answer depends on it",
         answers,
-        "Inspect at further times or, if you know the shape, give it with --shape.",
+        "Inspect at further times or, if you know the shape, give it with "
+        f"{request.option('--shape', 'shape=')}.",
     )
 
 
 def lots(main: Analysis, findings: Findings) -> None:
-    """The same estimate with the limits of the jackknife or, under --cluster, without them."""
+    """The same estimate with the limits of the jackknife or, under `cluster`, without them."""
     fit = main.fit
     if findings.answer.verdict in (None, NOT_SHOWN):
         return  # wider limits could not change it
@@ -128,7 +125,7 @@ def lots(main: Analysis, findings: Findings) -> None:
     answer = findings.ask(rival, f"the jackknife by {unit}")
     # A batch that is set aside, or a warning about the lots, is already the doubt.
     if not fit.set_aside and all(doubt.kind != "lots" for doubt in findings.doubts):
-        advice = f"More lots would narrow these limits; see {command_line(['--cluster', *by])}."
+        advice = f"More lots would narrow these limits; see {request.cluster_option(by)}."
         lead = "The answer holds only if all lots are alike"
         findings.disagreement("lots", lead, [answer], advice)
 

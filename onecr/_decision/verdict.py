@@ -1,114 +1,235 @@
-"""Whether the devices are reliable enough, and every reason to doubt the answer.
+"""`decide`, and the `Decision` that it returns."""
 
-A verdict is clean only if every reasonable analysis that the data cannot rule out agrees with it.
-"""
-
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
 
-from onecr._data.display import counted
-from onecr._decision.analysis import Analysis, Request
-from onecr._decision.answers import FAILED, MET, NOT_SHOWN, Answer, leading_cause
-from onecr._decision.basis import check_common_causes, trusted_fit
-from onecr._decision.doubts import review
-from onecr._decision.exact import exact_answer
-from onecr._decision.findings import Doubt, Findings
-from onecr._decision.wording import percent, sentence
-from onecr._inference.few_failures import failures_by_cause
+import numpy as np
+import pandas as pd
+
+from onecr._data.checks import (
+    Seed,
+    checked_fraction,
+    checked_positive,
+    checked_whole,
+)
+from onecr._data.display import html_block, html_text
+from onecr._data.laws import LawChoice
+from onecr._data.lots import Cluster
+from onecr._data.stress import by_full_names, only_stress, stress_row
+from onecr._data.tables import OneShotData, checked_data, laws_for
+from onecr._decision.analysis import LIMITS
+from onecr._decision.findings import Doubt
+from onecr._decision.judgement import Judgement, judge
+from onecr._decision.request import LOWEST_LEVEL, NO_LAW, Request
+from onecr._decision.wording import paragraphs
+from onecr._inference.intervals import Interval
+from onecr._inference.use import use_stress
+from onecr._results.fitted import Fit
+from onecr._theory.lifetimes import lifetime_named
+
+ANSWER_COLUMNS = ["basis", *LIMITS, "verdict"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Decision:
-    request: Request
-    analysis: Analysis | None  # the fit that gave the answer; None for the exact bound
-    findings: Findings
-    answer_in_words: str
-    leading_cause: str | None = None
-    cause_statement: str = ""
+    """The result of `decide`. Printed, it gives the verdict and its reasons.
 
-    @property
-    def answer(self) -> Answer:
-        return self.findings.answer
-
-    @property
-    def others(self) -> list[Answer]:
-        return self.findings.others
-
-    @property
-    def doubts(self) -> list[Doubt]:
-        return self.findings.doubts
-
-    @property
-    def notes(self) -> list[str]:
-        return self.findings.notes
-
-    @property
-    def verdict(self) -> str | None:
-        """The answer's, unless there is a doubt about it or a better model contradicts it."""
-        verdict = self.answer.verdict
-        if self.findings.overruled_by:
-            return NOT_SHOWN
-        return f"{verdict} with doubts" if self.doubts and verdict in (MET, FAILED) else verdict
-
-    @property
-    def statement(self) -> str:
-        """The answer in words, or first that of a model that overrules it."""
-        better = self.findings.overruled_by
-        if better is None:
-            return self.answer_in_words
-        return (
-            f"{sentence(better.basis)} puts the reliability at {self.request.place} at {better}. "
-            f"The model that fits worse gives {self.answer}."
-        )
-
-    @property
-    def headline(self) -> str:
-        """The verdict in words; empty if nothing is required."""
-        if self.request.require is None:
-            return ""
-        need = f"the required reliability of {self.request.require:.15g}"
-        doubts = "the doubts below" if len(self.doubts) > 1 else "the doubt below"
-        if self.verdict == NOT_SHOWN:
-            undecided = self.answer.has_estimate and not self.findings.overruled_by
-            return f"Not shown to meet {need}{', nor shown to fail it' if undecided else ''}."
-        return {
-            MET: f"Meets {need}.",
-            f"{MET} with doubts": f"In doubt: meets {need} only if {doubts} can be put to rest.",
-            FAILED: f"Shown to fail {need}.",
-            f"{FAILED} with doubts": f"Fails {need}, unless {doubts} can explain it.",
-        }[str(self.verdict)]
-
-
-def _in_words(request: Request, answer: Answer) -> str:
-    bounds = f"With {percent(request.level)} confidence it is at least {answer.shown(answer.lower)}"
-    if answer.estimate < (request.require or 0):
-        bounds += f", and with the same confidence at most {answer.shown(answer.upper)}"
-    estimate = answer.shown(answer.estimate)
-    return f"The reliability at {request.place} is estimated at {estimate}. {bounds}."
-
-
-def decide(request: Request, fitted: Analysis | None, *, until_unclean: bool = False) -> Decision:
-    """The one verdict of every command. `fitted` is the request's analysis, if it has an estimate.
-
-    With `until_unclean` the checks stop once the verdict cannot be a clean `MET`, which is all
-    that a simulation needs to know.
+    Attributes
+    ----------
+    verdict : str or None
+        ``"met"``, ``"met with doubts"``, ``"not shown"``, ``"failed with doubts"`` or ``"failed"``;
+        None if nothing is required.
+    required : float or None
+        The reliability that was to be shown.
+    time : float
+        The age that was judged.
+    stress : dict
+        The stress in use, under the names of the data.
+    basis : str
+        What gave the answer, in words.
+    estimate : float or None
+        The reliability; None for the exact bound.
+    lower, upper : float
+        Its two one-sided bounds, each at the full level.
+    leading_cause : str or None
+        The cause of most failures by that age; None for the exact bound.
+    notes : tuple of str
+        What the answer rests on.
+    doubts : tuple
+        The reasons for doubt. Each has a `kind` and a `text`.
+    other_answers : pandas.DataFrame
+        The `basis`, `estimate`, `lower`, `upper` and `verdict` of each other analysis tried.
+    fit : Fit or None
+        The fit that gave the answer; None for the exact bound.
     """
-    analysis, notes = (None, []) if request.too_few_failures else trusted_fit(request, fitted)
-    if analysis is None:
-        findings, statement = exact_answer(request, fitted)
-        if fitted:
-            failures = counted(failures_by_cause(request.data).sum(), "failure")
-            findings.notes.insert(
-                0,
-                f"This is an exact bound that needs no fit. The test has {failures}, and a fit "
-                f"needs {request.failures_needed} to be trusted.",
-            )
-        return Decision(request, None, findings, statement)
 
-    findings = review(analysis, until_unclean=until_unclean)
-    findings.notes[:0] = notes
-    statement = _in_words(request, findings.answer)
-    if analysis.fit.data.causes == request.data.causes:
-        return Decision(request, analysis, findings, statement, *leading_cause(analysis))
-    check_common_causes(request, analysis, findings)
-    commonest = request.data.cause_names[failures_by_cause(request.data).argmax()]
-    return Decision(request, analysis, findings, statement, commonest)
+    verdict: str | None
+    required: float | None
+    time: float
+    stress: dict[str, Any]
+    basis: str
+    estimate: float | None
+    lower: float
+    upper: float
+    leading_cause: str | None
+    notes: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
+    other_answers: pd.DataFrame
+    fit: Fit | None
+    _judgement: Judgement
+
+    def __repr__(self) -> str:
+        return paragraphs(self._judgement.request, self._judgement.text)
+
+    def _repr_html_(self) -> str:
+        description = self._judgement.request.data.description
+        return html_block(html_text(description), self._judgement.html)
+
+
+def as_decision(judgement: Judgement) -> Decision:
+    request = judgement.request
+    answer = judgement.answer
+    others = [[getattr(other, name) for name in ANSWER_COLUMNS] for other in judgement.others]
+    return Decision(
+        verdict=judgement.verdict,
+        required=request.require,
+        time=request.time,
+        stress={name: value.item() for name, value in request.use.items()},
+        basis=answer.basis,
+        estimate=answer.estimate if answer.has_estimate else None,
+        lower=answer.lower,
+        upper=answer.upper,
+        leading_cause=judgement.leading_cause,
+        notes=tuple(judgement.notes),
+        doubts=tuple(judgement.doubts),
+        other_answers=pd.DataFrame(others, columns=ANSWER_COLUMNS),
+        fit=judgement.analysis.fit if judgement.analysis else None,
+        _judgement=judgement,
+    )
+
+
+def judgement_of(decision: Decision) -> Judgement:
+    """What is behind a decision, for the rest of the package."""
+    if not isinstance(decision, Decision):
+        raise TypeError(f"Give the Decision that decide returns; got {type(decision).__name__}.")
+    return decision._judgement  # noqa: SLF001
+
+
+def _use(stress: Any, data: OneShotData) -> dict[str, Any]:
+    """The one stress in use, by name. A percentage that is given as text stays text."""
+    if stress is None:
+        return {}
+    if not data.stress_names:
+        raise ValueError("These data have no stress, so stress does not apply.")
+    if isinstance(stress, Mapping):
+        return by_full_names(stress, data)
+    if np.ndim(stress) == 0 and (name := only_stress(data)):
+        return {name: stress}
+    return stress_row(data, use_stress(stress, data))
+
+
+def decide(
+    data: OneShotData,
+    require: float | None = None,
+    *,
+    time: float | Sequence[float],
+    stress: Any = None,
+    level: float = 0.95,
+    beta: float | str = 0.0,
+    lifetime: str | None = None,
+    shape: float | str | None = None,
+    law: LawChoice = None,
+    spoilt: float = 0.0,
+    cluster: Cluster = None,
+    protective: str | Sequence[str] = (),
+    method: str = "wald",
+    replications: int | None = None,
+    rng: Seed = 0,
+) -> Decision:
+    """Say whether the devices are reliable enough, and what could make that answer wrong.
+
+    The requirement is judged on one-sided bounds. The same question is then put to every reasonable
+    analysis that the data cannot rule out. With too few failures to trust a fit, or with no
+    estimate, the answer is the exact bound of `demonstrated_reliability`.
+
+    Parameters
+    ----------
+    data : OneShotData
+        The test, as `read_data` returns it. What was left out is put back as a check.
+    require : float, optional
+        The reliability that must be shown, between 0 and 1. Without it there is no verdict, but
+        the bounds and their checks remain.
+    time : float or sequence of float
+        The age that the devices must reach. Of several the longest is judged, and a report
+        predicts at each.
+    stress : float or dict, optional
+        The stress in use, such as ``25`` or ``{"temperature": 25, "supplier": "A"}``.
+    level : float, default 0.95
+        The one-sided confidence level.
+    beta : float or "auto", default 0
+        As for `fit`. With ``"auto"``, `select_beta` chooses it.
+    lifetime : str, optional
+        As for `fit`: exponential, or Weibull if `shape` is a number.
+    shape : float or "none", optional
+        The Weibull shape, if it is known. Beside another `lifetime` it serves the exact bound
+        alone. With ``"none"`` that bound assumes no lifetime law.
+    law : str or dict, optional
+        As for `fit`.
+    spoilt : float, default 0
+        As for `fit`.
+    cluster : bool, str or sequence of str, optional
+        As for `fit`.
+    protective : str or sequence of str, default ()
+        For the exact bound: the stresses of which more is milder.
+    method : {"wald", "profile"}, default "wald"
+        How the bounds of a fit are found; see `Fit.conf_int`.
+    replications : int, optional
+        The bootstrap samples of the test of fit, as for `Fit.goodness_of_fit`; 0 for none.
+    rng : int or numpy.random.Generator, default 0
+        The seed of that bootstrap, and of the simulations of `next_test`.
+
+    Returns
+    -------
+    Decision
+        The verdict, its bounds and its doubts. `next_test` and `write_report` take it.
+
+    Examples
+    --------
+    >>> import onecr
+    >>> data = onecr.OneShotData([10], counts=[[59, 0]])
+    >>> decision = onecr.decide(data, 0.95, time=10)
+    >>> decision.verdict, round(decision.lower, 4)
+    ('met', 0.9505)
+    """
+    data = checked_data(data)
+    Interval(level, method)  # checks both
+    if require is not None and level < LOWEST_LEVEL:
+        raise ValueError(f"level is the confidence of the verdict, such as 0.9; got {level:g}.")
+    ages = np.ravel(np.array(time, object)).tolist() or [time]
+    laws_for(data, law)  # a mistake in it must not pass because the exact bound needs no law
+    if replications is not None:
+        replications = checked_whole(replications, "replications", least=0)
+    # Plans of different sizes are compared on the same random numbers, so they need a seed.
+    seed = rng if isinstance(rng, Integral) else np.random.default_rng(rng).integers(2**63)
+    request = Request.of(
+        data,
+        require=None if require is None else checked_fraction(require, "require"),
+        times=tuple(checked_positive(age, "time", or_zero=True) for age in ages),
+        stress=_use(stress, data),
+        level=level,
+        beta=None if beta == "auto" else beta,
+        lifetime=None if lifetime is None else lifetime_named(lifetime).name,
+        shape=shape if shape in (None, NO_LAW) else checked_positive(shape, "shape"),
+        law=law,
+        spoilt=spoilt,
+        cluster=cluster,
+        protective=[protective] if isinstance(protective, str) else protective,
+        method=method,
+        bootstrap=replications,
+        seed=checked_whole(seed, "rng", least=0),
+    )
+    if method == "profile" and (request.beta != 0 or request.cluster is not None):
+        raise ValueError("method='profile' needs the likelihood, so leave out beta and cluster.")
+    return as_decision(judge(request))

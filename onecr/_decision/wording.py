@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from onecr._data.cautions import Caution, caution_of
-from onecr._data.display import rounded
+from onecr._data.display import printable, rounded, wrapped
 from onecr._data.errors import FitWarning
 from onecr._data.stress import describe
-from onecr._decision.analysis import Analysis, Request, on_scale
+from onecr._decision.analysis import Analysis
+from onecr._decision.request import Request, on_scale
 from onecr._inference.intervals import Interval
 
 
@@ -48,3 +49,8 @@ def acceleration(analysis: Analysis) -> str:
     changed = [name for name in use if harsh[name] != use[name]] or list(use)
     there, here = (describe({name: stress[name] for name in changed}) for stress in (harsh, use))
     return f"Acceleration factors: how many times faster devices age at {there} than at {here}"
+
+
+def paragraphs(request: Request, *parts: str) -> str:
+    """What is printed, which opens with what the data are."""
+    return printable("\n\n".join(filter(None, [wrapped(request.data.description), *parts])))

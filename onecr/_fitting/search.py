@@ -43,10 +43,12 @@ MOST_SCATTER_WITH_SHAPE = 1.0
 def distinct_minima(solution: Solution) -> list[int]:
     """Return the indices of the columns that converged to different points, the lowest first."""
     found: list[int] = []
-    for column in np.argsort(solution.value):
-        gaps = np.abs(solution.working[:, found] - solution.working[:, [column]]).max(axis=0)
-        if solution.converged[column] and (gaps > SAME_POINT).all():
-            found.append(int(column))
+    left = np.argsort(solution.value)
+    left = left[solution.converged[left]]
+    while left.size:
+        found.append(int(left[0]))
+        gaps = np.abs(solution.working[:, left] - solution.working[:, left[:1]]).max(axis=0)
+        left = left[gaps > SAME_POINT]
     return found
 
 

@@ -18,7 +18,8 @@ from onecr._theory.model import Model, to_working_scale
 
 def _checked_goal(model: Model, use: Use, require: float, level: float, beta: float) -> Goal:
     require = checked_fraction(require, "require")
-    return Goal(model, use, require, checked_fraction(level, "level"), checked_beta(beta))
+    level = checked_fraction(level, "level")
+    return Goal(model, use, require, level, checked_beta(beta), model.known_shape or 1.0)
 
 
 def chance_to_demonstrate(
@@ -35,11 +36,11 @@ def chance_to_demonstrate(
 ) -> float:
     """The chance that a test with `plan` shows a reliability of at least `require`.
 
-    Tests are simulated from `model`, and judged as ``onecr fit`` judges them. One succeeds if its
+    Tests are simulated from `model`, and judged as `decide` judges them. One succeeds if its
     one-sided lower bound at `time`, `stress` and `level` reaches `require`. With few failures, or
     no estimate, that is the exact bound of `demonstrated_reliability`. Otherwise it is the default
     bound of `Fit.reliability`, with the causes added together if one is rare or they have no
-    estimate apart. The command may still raise doubts about a test that succeeds.
+    estimate apart. Both know the model's `known_shape`. A verdict may still have doubts.
 
     With the default `replications` the standard error of the result is at most 0.016. If the test
     is all but sure to have few failures, the chance is computed without simulation.
@@ -156,7 +157,7 @@ def devices_for_bound(
     goal: Goal, plan: Plan, chance: float, replications: int, rng: Seed, below: int = MOST_DEVICES
 ) -> int | None:
     """The smallest of the exact bound's best sizes that has the `chance`, if one is `below`."""
-    for total in goal.teeth(plan):
+    for total in goal.smallest_sizes(plan):
         if total >= below:
             break
         sized = resized(plan, total)
@@ -205,5 +206,5 @@ def devices_for(goal: Goal, plan: Plan, chance: float, replications: int, rng: S
     raised = fewest_devices(
         lambda total: total > normal_size and chance_with(total) >= chance, normal_size
     )
-    # Bisection can step over a tooth.
+    # Bisection can step over a size at which the chance jumps up.
     return devices_for_bound(goal, plan, chance, replications, rng, below=raised) or raised

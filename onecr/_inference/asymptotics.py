@@ -84,7 +84,9 @@ def sandwich(model: Model, plan: Plan | OneShotData, *, beta: float = 0.0) -> Sa
     j = from_theta.T @ working_j[..., 0] @ from_theta
     k = from_theta.T @ working_k[..., 0] @ from_theta
     sigma = experiment.total * to_theta @ covariance[..., 0] @ to_theta.T
-    return Sandwich(*(pd.DataFrame(m, scale.names, scale.names) for m in (j, k, sigma)))
+    names = model.params.index
+    known = (0, len(scale.known))  # a known shape has a row and a column of zeros
+    return Sandwich(*(pd.DataFrame(np.pad(m, known), names, names) for m in (j, k, sigma)))
 
 
 def influence(model: Model, plan: Plan, *, beta: float = 0.0, at: Plan | None = None) -> Array:
@@ -125,8 +127,8 @@ def influence(model: Model, plan: Plan, *, beta: float = 0.0, at: Plan | None = 
     target = every_condition(plan if at is None else at)
     probe, _ = to_working_scale(model, target)
     probe = replace(probe, scale=scale, design=scale.design(target.stress[probe.used]))
-    result = np.zeros((len(target.time), model.causes + 1, scale.size))
-    result[probe.used] = influence_at(experiment, working, beta, probe)
+    result = np.zeros((len(target.time), model.causes + 1, len(model.params)))
+    result[probe.used, :, : scale.size] = influence_at(experiment, working, beta, probe)
     result[~probe.used, 1:] = np.nan  # a failure at time 0 cannot be fitted at all
     if at is not None:
         return result

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 
 from onecr._data.cautions import Caution, Kind, warn
 from onecr._data.checks import Array, checked_choice, checked_fraction, checked_positive
-from onecr._data.display import listed, rounded, wrapped
+from onecr._data.display import html_list, html_text, listed, rounded, wrapped
 from onecr._data.stress import describe, stress_inputs, stress_row
 from onecr._data.tables import OneShotData, counted_once
 from onecr._inference.exact_bound import upper_hazard
@@ -59,9 +58,7 @@ class Demonstration:
         return "\n".join(map(wrapped, lines))
 
     def _repr_html_(self) -> str:
-        items = "".join(f"<li>{escape(sentence)}</li>" for sentence in self.assumptions)
-        body = f"<p>{escape(self.statement)}</p><ul>{items}</ul>"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+        return html_text(self.statement) + html_list(self.assumptions)
 
 
 def demonstrated_reliability(

@@ -1,6 +1,6 @@
 """What a planned test is to show, and whether its counts would show it.
 
-The rule is that of the commands: the exact bound if there are few failures or no estimate, the
+The rule is that of `decide`: the exact bound if there are few failures or no estimate, the
 causes added together if one is rare or they have no estimate apart, and otherwise the fit.
 """
 
@@ -20,12 +20,11 @@ from onecr._fitting.batch import estimate_many
 from onecr._fitting.estimability import check_plan
 from onecr._inference.exact_bound import at_most
 from onecr._inference.few_failures import RARE_CAUSE, failures_needed
-from onecr._inference.refits import SMALLEST_BLOCK, WORK_PER_BLOCK
+from onecr._inference.refits import block_sizes
 from onecr._inference.sizes import whole_devices
 from onecr._inference.use import Use
-from onecr._system.progress import progress
 from onecr._theory.experiment import Experiment
-from onecr._theory.model import Model, to_working_scale
+from onecr._theory.model import Model, family_of, to_working_scale
 from onecr._theory.simulate import simulate
 
 MOST_DEVICES = 10**12  # far beyond any real test, so a larger size is not worth simulating
@@ -65,7 +64,7 @@ class Goal:
 
     @property
     def failures_needed(self) -> int:
-        return failures_needed(len(self.model.params) // self.model.causes)
+        return failures_needed(1 + self.model.stresses + family_of(self.model).has_shape)
 
     def counted(self, plan: Plan) -> Array:
         """Which conditions count towards the exact bound: those no milder than use."""
@@ -100,7 +99,7 @@ class Goal:
         failing = 1 - self.model.probabilities(plan)[:, 0]
         return at_most(self.failures_needed - 1, plan.devices, failing)
 
-    def teeth(self, plan: Plan) -> Iterator[int]:
+    def smallest_sizes(self, plan: Plan) -> Iterator[int]:
         """The smallest sizes at which the exact bound allows 0, 1, 2, … failures.
 
         The chance of passing by that bound jumps up at each of these, and falls between them.
@@ -124,13 +123,10 @@ class Goal:
             if allowed < 0:
                 return 0.0
             return float(np.clip(at_most(allowed, plan.devices[counted], failing), 0, 1))
-        experiment, _ = to_working_scale(self.model, plan)
-        work_per_test = experiment.cost * experiment.scale.lifetime.expense
-        block = max(SMALLEST_BLOCK, WORK_PER_BLOCK // work_per_test)
         generator = np.random.default_rng(rng)
         shown = 0
-        for done in progress(range(0, replications, block), "simulating tests"):
-            counts = simulate(self.model, plan, min(block, replications - done), rng=generator)
+        for count in block_sizes(self.model, plan, replications):
+            counts = simulate(self.model, plan, count, rng=generator)
             shown += int(self.shown(plan, counts).sum())
         return shown / replications
 

@@ -130,23 +130,14 @@ def _discrepancies(counts: Array, log_probability: Array) -> Array:
     return np.array([deviance.sum(axis=0), pearson.sum(axis=0)])
 
 
-def _bootstrap(
-    model: Model, plan: Plan, beta: float, replications: int, rng: Seed, known_shape: float | None
-) -> Array:
+def _bootstrap(model: Model, plan: Plan, beta: float, replications: int, rng: Seed) -> Array:
     """Both statistics of each sample that has an estimate, refitted at the same β."""
-    experiment, _ = to_working_scale(model, plan, known_shape)
+    experiment, _ = to_working_scale(model, plan)
     cells = len(plan.time) * (model.causes + 1)
     block_size = max(1, CELLS_PER_BLOCK // (cells * experiment.scale.lifetime.expense))
     statistics = [np.empty((2, 0))]
     for refits in refits_in_blocks(
-        model,
-        plan,
-        beta,
-        replications,
-        rng,
-        block_size=block_size,
-        label="bootstrap",
-        known_shape=known_shape,
+        model, plan, beta, replications, rng, block_size=block_size, label="bootstrap"
     ):
         assert refits.tables is not None  # simulated tests keep their counts
         working = refits.working[:, refits.converged]
@@ -233,11 +224,10 @@ def goodness_of_fit(
     replications: int | None,
     rng: Seed,
     aside: Array,
-    known_shape: float | None = None,
 ) -> GoodnessOfFit:
     """Conditions set `aside` have residuals, but no part in the statistics."""
     checked_choice(method, "method", ("auto", "chi2", "bootstrap"))
-    experiment, _ = to_working_scale(model, data, known_shape)
+    experiment, _ = to_working_scale(model, data)
     if replications is None:
         work = experiment.cost * experiment.scale.lifetime.expense
         replications = int(
@@ -266,7 +256,7 @@ def goodness_of_fit(
     else:
         devices = np.where(aside, 0, data.devices)
         plan = Plan(data.time, data.stress, devices, stress_names=data.stress_names)
-        samples = _bootstrap(model, plan, beta, replications, rng, known_shape)
+        samples = _bootstrap(model, plan, beta, replications, rng)
         pvalues = _bootstrap_pvalues(statistics, samples)
         drawn = replications
         unconverged = replications - samples.shape[1]

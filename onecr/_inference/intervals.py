@@ -55,6 +55,13 @@ class Interval:
         return np.array([centre, centre - below, centre + above])
 
 
+class Bounds(Interval):
+    """A lower and an upper bound, each of which holds by itself at the level."""
+
+    def quantile(self, df: float) -> float:
+        return Interval(self.level, side="lower").quantile(df)
+
+
 def _profile(
     estimate: Estimate, quantity: Quantity, points: Array, signs: Array, z: float
 ) -> Array:

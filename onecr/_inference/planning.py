@@ -16,7 +16,7 @@ from onecr._inference.allocation import PROVEN, Criterion, best_shares, round_of
 from onecr._inference.asymptotics import planned_covariance
 from onecr._inference.refits import refits_in_blocks
 from onecr._inference.use import Use
-from onecr._theory.model import Model
+from onecr._theory.model import Model, family_of
 from onecr._theory.sandwich import j_and_k
 
 NO_SHARE = 1e-5  # what the search leaves in a condition that deserves nothing
@@ -146,7 +146,7 @@ def optimal_plan(
     sizes = round_off(criterion, wanted, total, least, lambda n: _identifies(model, offered, n))
     if sizes is None:
         raise NotEstimableError(
-            f"{total} device(s) are too few to identify the model's {len(model.params)} "
+            f"{total} device(s) are too few to identify the model's {criterion.j.shape[-1]} "
             "parameters. Test more."
         )
     plan = _with_devices(offered, sizes)
@@ -231,7 +231,7 @@ def _without_estimate(model: Model, plan: Plan, beta: float) -> tuple[int, int]:
     """How many of how many simulated tests have no estimate. It stops at too many."""
     missing = tried = 0
     plentiful = plan.devices * model.probabilities(plan).min(axis=1) >= PLENTY
-    if model.lifetime == "exponential" and _identifies(model, plan, plentiful):
+    if not family_of(model).has_shape and _identifies(model, plan, plentiful):
         return 0, 0  # an estimate is all but certain, so nothing need be simulated
     for fits in refits_in_blocks(model, plan, beta, TRIALS, rng=0):
         missing += int(np.sum(~fits.converged))

@@ -50,10 +50,13 @@ class Predictor:
         return self.estimate.scale.lifetime
 
     def reliability(self, time: Any, stress: Any) -> pd.DataFrame:
-        times, stresses, log_time = self._times(time, stress)
-        log_hazard = -self._limits(reliability_formula(self.lifetime), stresses, log_time)
-        limits = np.exp(-_exp(log_hazard))
-        return self._frame({"time": times}, stresses, np.where(times[:, None] > 0, limits, 1.0))
+        times, stresses, _ = self._times(time, stress)
+        return self._frame({"time": times}, stresses, self.reliability_limits(times, stresses))
+
+    def reliability_limits(self, times: Array, stresses: Array) -> Array:
+        """The numbers alone, as `_limits` gives them, for inputs that have been checked."""
+        log_hazard = -self._limits(reliability_formula(self.lifetime), stresses, self._log(times))
+        return np.where(times[:, None] > 0, np.exp(-_exp(log_hazard)), 1.0)
 
     def failure_probability(self, time: Any, stress: Any, cause: Any) -> pd.DataFrame:
         def formula(log_rate: Array, log_shape: Array, log_time: Array) -> Array:
@@ -156,11 +159,15 @@ class Predictor:
         return array.ravel(), matrix[rows.ravel()]
 
     def _times(self, time: Any, stress: Any) -> tuple[Array, Array, Array]:
-        """The paired times and stresses, and the log times; that of time 0 is a placeholder."""
+        """The paired times and stresses, and the log times."""
         times, stresses = self._paired(time, "time", stress)
         if not (np.isfinite(times) & (times >= 0)).all():
             raise ValueError("time must be finite and not negative.")
-        return times, stresses, self.lifetime.clock * np.log(np.where(times > 0, times, 1.0))
+        return times, stresses, self._log(times)
+
+    def _log(self, times: Array) -> Array:
+        """The log times, on the clock of the fit. That of time 0 is a placeholder."""
+        return self.lifetime.clock * np.log(np.where(times > 0, times, 1.0))
 
     def _causes(self, cause: Any) -> list[int]:
         names = self.data.cause_names

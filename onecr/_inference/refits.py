@@ -18,17 +18,28 @@ SMALLEST_BLOCK = 10  # tests
 
 
 def simulate_and_refit(
-    model: Model,
-    plan: Plan,
-    beta: float,
-    replications: int,
-    rng: Seed,
-    known_shape: float | None = None,
+    model: Model, plan: Plan, beta: float, replications: int, rng: Seed
 ) -> Estimate:
     """The fits of tests drawn from `model`. Each search starts at the true parameters."""
-    experiment, truth = to_working_scale(model, plan, known_shape)
+    experiment, truth = to_working_scale(model, plan)
     counts = simulate(model, plan, replications, rng=rng)
     return estimate_many(experiment, counts, beta, truth)
+
+
+def block_sizes(
+    model: Model,
+    plan: Plan,
+    replications: int,
+    size: int | None = None,
+    label: str = "simulating tests",
+) -> Iterator[int]:
+    """How many tests to simulate at a time, with a progress bar."""
+    if size is None:
+        experiment, _ = to_working_scale(model, plan)
+        work_per_test = experiment.cost * experiment.scale.lifetime.expense
+        size = max(SMALLEST_BLOCK, WORK_PER_BLOCK // work_per_test)
+    for done in progress(range(0, replications, size), label):
+        yield min(size, replications - done)
 
 
 def refits_in_blocks(
@@ -40,14 +51,8 @@ def refits_in_blocks(
     *,
     block_size: int | None = None,
     label: str = "simulating tests",
-    known_shape: float | None = None,
 ) -> Iterator[Estimate]:
     """`simulate_and_refit`, a block at a time. The tests drawn do not depend on the blocks."""
-    if block_size is None:
-        experiment, _ = to_working_scale(model, plan, known_shape)
-        work_per_test = experiment.cost * experiment.scale.lifetime.expense
-        block_size = max(SMALLEST_BLOCK, WORK_PER_BLOCK // work_per_test)
     generator = np.random.default_rng(rng)
-    for done in progress(range(0, replications, block_size), label):
-        count = min(block_size, replications - done)
-        yield simulate_and_refit(model, plan, beta, count, generator, known_shape)
+    for count in block_sizes(model, plan, replications, block_size, label):
+        yield simulate_and_refit(model, plan, beta, count, generator)

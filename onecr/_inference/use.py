@@ -64,7 +64,8 @@ class Use:
         design = scale.design(self.stress[None])
         formula = reliability_formula(scale.lifetime)
         points = np.zeros(working.shape[1], int)  # every column is at the one use condition
-        quantity = quantity_at(scale, formula, design, np.log([self.time]), points)
+        log_time = scale.lifetime.clock * np.log([self.time])
+        quantity = quantity_at(scale, formula, design, log_time, points)
         value, gradient = quantity(working, points)
         return -value, -gradient
 

@@ -1,3 +1,3 @@
-from onecr._decision.analysis import Request
+from onecr._decision.request import Request
 
 __all__ = ["Request"]

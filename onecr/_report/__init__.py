@@ -1,1 +1,1 @@
-"""The HTML report: `run` puts the `sections` on one page."""
+"""The HTML report: `run` writes the `sections` as one page."""

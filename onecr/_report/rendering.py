@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from onecr import __version__
 from onecr._data.display import rounded
 from onecr._decision import wording
-from onecr._decision.analysis import Request
+from onecr._decision.request import Request
 from onecr._theory.lifetimes import in_prose
 from onecr.plots._style import STYLE
 

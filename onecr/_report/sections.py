@@ -1,6 +1,6 @@
 """The report's sections. Their words are in `templates/`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from onecr import plots
-from onecr._data.errors import NotEstimableError
-from onecr._data.stress import describe, stress_inputs, stress_row
+from onecr._data.stress import describe, stress_inputs
 from onecr._decision import diagnosis
-from onecr._decision.analysis import ROBUST_BETA, Analysis, Request, Row
+from onecr._decision.analysis import ROBUST_BETA, Analysis, Row
 from onecr._decision.answers import estimator
-from onecr._decision.basis import attempt, trusted_fit
+from onecr._decision.basis import trusted_fit
 from onecr._decision.hypotheses import in_words
-from onecr._decision.verdict import Decision, decide
+from onecr._decision.judgement import Judgement, judge_anywhere
+from onecr._decision.request import Request
 from onecr._inference.intervals import Interval
-from onecr._report.rendering import TEMPLATES, embedded
+from onecr._report.rendering import TEMPLATES, embedded, page
+from onecr._results.compare import family_note, family_row
 from onecr._results.fitted import estimate_of
 from onecr._results.lots import lots_in_words
 from onecr._results.summary import base_rates_in_words
@@ -36,39 +37,32 @@ class Section:
         return self.data
 
 
-def _placed(analysis: Analysis) -> Analysis:
-    """Where no use was given: the last inspection, and the mildest stress tested."""
-    request = analysis.request
-    data = analysis.fit.data
-    if not request.stress:
-        lives = analysis.fit.quantile(0.1, distinct := np.unique(data.stress, axis=0))
-        request = replace(request, stress=stress_row(data, distinct[lives["estimate"].argmax()]))
-    times = request.times or (float(data.time.max()),)
-    return replace(analysis, request=replace(request, times=times))
-
-
 @dataclass(frozen=True, eq=False)
 class Report:
-    asked: Request
-    main: Analysis | None  # None if the data have no estimate
-    decision: Decision
-    refusal: str  # why the fit that was asked for is not the main one
-    tests: tuple[str, ...] = ()
+    decision: Judgement
 
     @classmethod
-    def of(cls, asked: Request) -> "Report":
-        fitted, refusal = attempt(asked)
-        main = fitted or trusted_fit(asked, None)[0]
-        if main is None:
-            if not asked.times:
-                hint = "Give --at-time T for a report on the reliability that needs no fit."
-                raise NotEstimableError(f"{refusal} {hint}")
-            return cls(asked, None, decide(asked, None), refusal)
-        main = _placed(main)
-        main.acceleration_rows()  # a mistake in its stress must be found here
-        request = replace(asked, times=main.request.times, stress=main.request.stress)
-        decision = decide(request, main if fitted else None)
-        return cls(asked, main, decision, refusal, tuple(in_words(main)))
+    def of(cls, request: Request) -> "Report":
+        return cls(judge_anywhere(request))
+
+    @cached_property
+    def main(self) -> Analysis | None:
+        """The fit that is shown; None if the data have no estimate."""
+        decision = self.decision
+        return decision.fitted or decision.analysis or trusted_fit(decision.request, None)[0]
+
+    def page(self) -> str:
+        sections = [
+            self.overview(),
+            self.answers(),
+            self.predictions(),
+            self.checks(),
+            self.families(),
+            self.data(),
+            self.estimates(),
+        ]
+        # Data with no estimate have none of the sections that need a fit.
+        return page(self.decision.request, [section.data for section in sections if section])
 
     @cached_property
     def analyses(self) -> list[Analysis]:
@@ -167,31 +161,35 @@ class Report:
     def families(self, comparison: pd.DataFrame | None = None) -> Section | None:
         if not self.main:
             return None
-        table = self.main.families if comparison is None else comparison
         fit = self.main.fit
-        rows = table.reset_index().to_dict("records")
+        rows: list[dict[str, Any]] = []
         notes: dict[str, list[str]] = {}  # each note once, with the families that share it
-        for row in rows:
-            worth_saying = np.isnan(row["aic"]) or not fit.spoilt
-            if row["note"] and row["lifetime"] != fit.lifetime and worth_saying:
-                notes.setdefault(row["note"], []).append(row["lifetime"])
+        for name, other in self.main.families.items():
+            if isinstance(other, str):
+                rows.append({"lifetime": name, "aic": np.nan})
+                note = other
+            else:
+                rows.append({"lifetime": name, **family_row(other)})
+                note = "" if fit.spoilt else self.decision.request.worded(family_note(other))
+            if note and name != fit.lifetime:
+                notes.setdefault(note, []).append(name)
         return self._section(
             "families",
             rows=rows,
             notes=notes,
-            best=table["aic"].idxmin(),
+            best=rows[np.nanargmin([row["aic"] for row in rows])]["lifetime"],
             better=diagnosis.better_family(self.main),
         )
 
     def data(self) -> Section:
-        data = self.asked.data
+        data = self.decision.request.data
         columns: list[tuple[str, Any]] = [
             *data.labels.items(),
             (data.time_name, data.time),
             *stress_inputs(data).items(),
             *zip(("survived", *data.cause_names), data.counts.T, strict=True),
         ]
-        if self.main and self.main.fit.spoilt:  # the commands keep its lots apart
+        if self.main and self.main.fit.spoilt:  # a request keeps its lots apart
             columns.append(("chance that it is sound", self.main.fit.soundness.round(2).to_numpy()))
         cells = [values[:ROWS_SHOWN] for _, values in columns]
         header = [name for name, _ in columns]
@@ -203,6 +201,7 @@ class Report:
         plain = self.main.mle is not None
         return self._section(
             "estimates",
+            tests=in_words(self.main),
             rows=self._side_by_side("parameter_rows"),
             base_rates=base_rates_in_words(self.main.fit.data, estimate_of(self.main.fit)),
             path=embedded(plots.estimates_over_beta, self.main.fit) if plain else "",

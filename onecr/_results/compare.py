@@ -1,5 +1,7 @@
 """Comparing the lifetime families on one data set."""
 
+from typing import Any
+
 import pandas as pd
 
 from onecr._data.checks import checked_spoilt
@@ -8,6 +10,7 @@ from onecr._data.laws import LawChoice
 from onecr._data.tables import OneShotData, checked_data, recounted_groups, with_lots_apart
 from onecr._fitting.search import Search
 from onecr._results.fit import fit_quietly, fit_spoilt_quietly
+from onecr._results.fitted import Fit, estimate_of
 from onecr._system.progress import progress
 from onecr._theory.divergence import divergence
 from onecr._theory.lifetimes import LIFETIMES
@@ -44,32 +47,43 @@ def compare_lifetimes(
     spoilt = checked_spoilt(spoilt)
     if spoilt:
         data = with_lots_apart(checked_data(data))
-    rows: dict[str, dict[str, object]] = {}
+    fits: dict[str, Fit | str] = {}
     for name, lifetime in progress(LIFETIMES.items(), "families"):
         try:
             search = Search.of(data, lifetime, law)
-            fit = (
-                fit_spoilt_quietly(search, spoilt, rivals=False)
-                if spoilt
-                else fit_quietly(search, 0.0)
-            )
+            if spoilt:
+                fits[name] = fit_spoilt_quietly(search, spoilt, rivals=False)
+            else:
+                fits[name] = fit_quietly(search, 0.0)
         except NotEstimableError as error:
             if not lifetime.has_shape:  # raises again if the trouble is with the data themselves
                 fit_quietly(Search.of(data, lifetime, law), 0.0)
-            rows[name] = {"note": str(error)}
-            continue
-        size = len(fit.params)
-        notes = list(fit.warnings)
-        if recounted_groups(data) is not None:
-            notes.append("Groups were counted again, so the AIC and the deviance are only rough.")
-        rows[name] = {
-            "parameters": size,
-            "loglik": fit.loglik,
-            "aic": 2 * size - 2 * fit.loglik,
-            "deviance": 2 * search.experiment.total * divergence(fit.model, data),
-            "df": len(search.experiment.design) * data.causes - size,
-            "estimated_error": fit.estimated_error,
-            **({"set_aside": len(fit.set_aside)} if spoilt else {}),
-            "note": " ".join(notes),
-        }
-    return pd.DataFrame(list(rows.values()), pd.Index(rows, name="lifetime"))
+            fits[name] = str(error)
+    rows = [
+        {"note": fit} if isinstance(fit, str) else family_row(fit) | {"note": family_note(fit)}
+        for fit in fits.values()
+    ]
+    return pd.DataFrame(rows, pd.Index(fits, name="lifetime"))
+
+
+def family_row(fit: Fit) -> dict[str, Any]:
+    """The numbers by which a fit's family is compared with others."""
+    experiment = estimate_of(fit).experiment
+    size = experiment.scale.size
+    return {
+        "parameters": size,
+        "loglik": fit.loglik,
+        "aic": 2 * size - 2 * fit.loglik,
+        "deviance": 2 * experiment.total * divergence(fit.model, fit.data),
+        "df": len(experiment.design) * fit.data.causes - size,
+        "estimated_error": fit.estimated_error,
+        **({"set_aside": len(fit.set_aside)} if fit.spoilt else {}),
+    }
+
+
+def family_note(fit: Fit) -> str:
+    """The warnings that bear on those numbers."""
+    notes = list(fit.warnings)
+    if recounted_groups(fit.data) is not None:
+        notes.append("Groups were counted again, so the AIC and the deviance are only rough.")
+    return " ".join(notes)

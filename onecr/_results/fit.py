@@ -1,12 +1,13 @@
 """Fitting one data set."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from onecr._data.cautions import Kind, warn
+from onecr._data.cautions import Caution, Kind, warn
 from onecr._data.checks import Array, checked_beta, checked_spoilt, read_only
 from onecr._data.errors import NotEstimableError
 from onecr._data.laws import LawChoice
@@ -32,17 +33,26 @@ def _at_lowest(search: Search, solution: Solution, beta: float, spoilt: float) -
     return estimate
 
 
+def _cautions(
+    search: Search, solution: Solution, estimate: Estimate, rivals: bool = False
+) -> Iterator[Caution]:
+    data = search.data
+    yield from reading_cautions(data)
+    if estimate.spoilt:
+        yield from batch_cautions(search, solution, estimate)
+    else:
+        yield from other_minima(search, solution, estimate.beta)
+    if rivals:
+        yield from family_with_less_set_aside(data, estimate)
+    yield from weak_estimates(data, estimate)
+    yield from lot_cautions(data, estimate)
+
+
 def fit_quietly(search: Search, beta: float, also: Array | None = None) -> Fit:
     """The fit at β, with its warnings recorded but not issued."""
     solution = search.explore(beta, also)
     estimate = _at_lowest(search, solution, beta, 0.0)
-    cautions = (
-        *reading_cautions(search.data),
-        *other_minima(search, solution, beta),
-        *weak_estimates(search.data, estimate),
-        *lot_cautions(search.data, estimate),
-    )
-    return Fit(search.data, beta, cautions, estimate)
+    return Fit(search.data, beta, partial(_cautions, search, solution, estimate), estimate)
 
 
 def fit_spoilt_quietly(search: Search, spoilt: float, rivals: bool = True) -> Fit:
@@ -53,14 +63,13 @@ def fit_spoilt_quietly(search: Search, spoilt: float, rivals: bool = True) -> Fi
         estimate = _at_lowest(search, solution, 0.0, spoilt)
     except NotEstimableError:
         raise no_sound_fit(search, solution, spoilt) from None
-    cautions = (
-        *reading_cautions(search.data),
-        *batch_cautions(search, solution, estimate),
-        *(family_with_less_set_aside(search.data, estimate) if rivals else ()),
-        *weak_estimates(search.data, estimate),
-        *lot_cautions(search.data, estimate),
-    )
+    cautions = partial(_cautions, search, solution, estimate, rivals)
     return Fit(search.data, 0.0, cautions, estimate, with_all_batches)
+
+
+def _cautions_with_lots(plain: Fit, estimate: Estimate) -> Iterator[Caution]:
+    yield from (caution for caution in cautions_of(plain) if caution.kind is not Kind.SCATTER)
+    yield from narrow_limits(estimate)
 
 
 def with_cluster(result: Fit, by: tuple[str, ...] | None) -> Fit:
@@ -68,14 +77,23 @@ def with_cluster(result: Fit, by: tuple[str, ...] | None) -> Fit:
     if by is None:
         return result
     estimate = clustered(result.data, estimate_of(result), by)
-    cautions = [caution for caution in cautions_of(result) if caution.kind is not Kind.SCATTER]
-    cautions += narrow_limits(estimate)
-    return Fit(with_lots_apart(result.data), result.beta, tuple(cautions), estimate)
+    cautions = partial(_cautions_with_lots, result, estimate)
+    return Fit(with_lots_apart(result.data), result.beta, cautions, estimate)
 
 
 def without_cluster(result: Fit) -> Fit:
     """The same estimate, with the covariance that takes all lots to be alike."""
-    return Fit(result.data, result.beta, (), replace(estimate_of(result), lots=None))
+    return replace(result, _estimate=replace(estimate_of(result), lots=None))
+
+
+def checked_cluster(data: OneShotData, cluster: Cluster, spoilt: float) -> tuple[str, ...] | None:
+    """The columns that name the lots, as `cluster_columns` gives them, if the fit allows them."""
+    by = cluster_columns(data, cluster)
+    if by is None:
+        check_groups_stay_whole(data, np.arange(len(data.time)))
+    else:
+        refuse_spoilt_with_cluster(spoilt)
+    return by
 
 
 def announce(result: Fit) -> Fit:
@@ -148,11 +166,7 @@ def fit(
     beta = checked_beta(beta)
     spoilt = checked_spoilt(spoilt, beta)
     data = checked_data(data).leave_out(leave_out) if leave_out else checked_data(data)
-    by = cluster_columns(data, cluster)
-    if by is None:
-        check_groups_stay_whole(data, np.arange(len(data.time)))
-    else:
-        refuse_spoilt_with_cluster(spoilt)
+    by = checked_cluster(data, cluster, spoilt)
     if spoilt:
         data = with_lots_apart(data)
     try:
@@ -160,7 +174,7 @@ def fit(
         result = fit_spoilt_quietly(search, spoilt) if spoilt else fit_quietly(search, beta)
     except NotEstimableError as error:
         error.add_note(
-            "onecr.demonstrated_reliability(data, time) gives a bound that needs no fit."
+            "onecr.decide and onecr.demonstrated_reliability give a bound that needs no fit."
         )
         raise
     return announce(with_cluster(result, by))

@@ -24,7 +24,7 @@ from onecr._inference.likelihood_ratio import LikelihoodRatioTest, lr_tests
 from onecr._inference.wald import WaldTest, wald_tests, warn_of_skew
 from onecr._theory.experiment import Experiment
 from onecr._theory.lifetimes import lifetime_named
-from onecr._theory.model import Model, to_working_scale
+from onecr._theory.model import Model, to_working_scale, with_free_shape
 from onecr._theory.scale import WorkingScale
 
 
@@ -150,7 +150,7 @@ def estimates_of(fits: Fits) -> Estimate:
 
 def _given_starts(start: Model | Fits, plan: Plan, scale: WorkingScale, count: int) -> Array:
     if isinstance(start, Model):
-        source, working = to_working_scale(start, plan)
+        source, working = to_working_scale(with_free_shape(start), plan)
     else:
         source = start._estimate.experiment
         working = start._estimate.working

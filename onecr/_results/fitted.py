@@ -1,6 +1,6 @@
 """One fit, and everything that can be asked of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -60,9 +60,13 @@ class Fit:
 
     data: OneShotData
     beta: float
-    _cautions: tuple[Caution, ...]
+    _find_cautions: Callable[[], Iterable[Caution]]  # a verdict never asks its rivals for theirs
     _estimate: Estimate
     with_all_batches: "Fit | None" = None
+
+    @cached_property
+    def _cautions(self) -> tuple[Caution, ...]:
+        return tuple(self._find_cautions())
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -506,9 +510,8 @@ class Fit:
         if recounted_groups(self.data) is not None:
             raise ValueError(NO_TEST_OF_FIT)
         set_aside = aside(self._estimate)
-        known_shape = self._estimate.scale.lifetime.known_shape
         return goodness_of_fit(
-            self.model, self.data, self.beta, method, replications, rng, set_aside, known_shape
+            self.model, self.data, self.beta, method, replications, rng, set_aside
         )
 
     def summary(self, level: float = 0.95, *, method: str = "wald", side: str = "both") -> str:

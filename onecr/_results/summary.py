@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from onecr._data.cautions import Caution
-from onecr._data.display import Text, html_table, html_text, listed, wrapped
+from onecr._data.display import Text, html_block, html_table, html_text, listed, wrapped
 from onecr._data.laws import Law
 from onecr._data.stress import describe, stress_row
 from onecr._data.tables import OneShotData
@@ -19,8 +19,6 @@ from onecr._theory.model import model_at
 from onecr._theory.scale import WorkingScale
 
 SLOPES = {"linear": "", "arrhenius": ", activation energy in eV", "power": ", exponent"}
-# So that the sentences are not taken for those of the page around them.
-SET_OFF = "font-size: 0.875em; border-left: 3px solid #8886; padding-left: 0.8em"
 
 
 def parameter_labels(data: OneShotData, scale: WorkingScale) -> list[str]:
@@ -126,8 +124,7 @@ class Summary:
             rows.insert(2, "all batches", rows.pop("all batches"))
         table = html_table(rows, index=False, float_format="{:.4g}".format)
         before = map(html_text, [self.description, " ".join(self.method)])
-        body = "".join([*before, table, *map(html_text, self._notes_with(self.cautions))])
-        return f'<div style="{SET_OFF}">{body}</div>'
+        return html_block(*before, table, *map(html_text, self._notes_with(self.cautions)))
 
 
 def summarise(

@@ -3,6 +3,7 @@
 import errno
 import os
 import stat
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -42,3 +43,16 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             _replace(Path(os.path.realpath(path)), content)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+def check_output(output: Path, what: str, is_ours: Callable[[Path], bool]) -> None:
+    """Refuse a file that holds anything but `what`, which `is_ours` recognises."""
+    if output.is_dir() or not output.parent.is_dir():
+        raise ValueError(f"Cannot write {output}: give a file name in a folder that exists.")
+    if not output.is_file() or any(map(output.is_relative_to, STREAMS)):
+        return  # a pipe, a device or an open stream is only added to
+    if output.stat().st_size > 0 and not is_ours(output):
+        raise ValueError(
+            f"{output} is not {what}, and what is in it would be lost. "
+            "Choose another name, or delete the file."
+        )

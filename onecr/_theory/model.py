@@ -1,7 +1,8 @@
 """A competing-risks model with known parameters: its probabilities π and their derivatives."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,9 @@ class Model:
         ``"arrhenius"``, ``"power"`` or ``"linear"``, or one of these for each stress; see `fit`.
         Plans keep the user's units: a temperature is in the unit that its name gives, or else in
         that of the data fitted, or else in °C.
+    known_shape : float, optional
+        The Weibull shape of every cause in `params`, if the analysis will take it as known.
+        Planning and power then do so too. The model of a fit with `shape` has it.
 
     Examples
     --------
@@ -57,6 +61,7 @@ class Model:
     causes: int
     stresses: int
     lifetime: str
+    known_shape: float | None
     _laws: tuple[Law, ...]
     _theta: Array
     _log_theta: Array  # stays exact where θr0 itself underflows
@@ -68,6 +73,7 @@ class Model:
         lifetime: str = "exponential",
         *,
         law: str | Sequence[str] | None = None,
+        known_shape: float | None = None,
     ) -> None:
         family = lifetime_named(lifetime)
         causes = checked_whole(causes, "causes")
@@ -87,6 +93,9 @@ class Model:
                 raise ValueError(f"{name} must be {required}; got {value}.")
         log_theta = theta.copy()
         log_theta[scale.positive] = np.log(theta[scale.positive])
+        scale = replace(scale, lifetime=lifetime_named(lifetime, known_shape))
+        if np.any(theta[scale.size :] != known_shape):
+            raise ValueError(f"Every shape in params must be the known_shape, {known_shape:g}.")
         _fill_model(self, scale, theta, log_theta)
 
     @property
@@ -161,7 +170,7 @@ class Model:
         numpy.ndarray
             ∂π / ∂θ, of shape (I, R + 1, p), with the p parameters in the order of `params`.
         """
-        experiment, working = to_working_scale(self, every_condition(plan))
+        experiment, working = to_working_scale(with_free_shape(self), every_condition(plan))
         scale = experiment.scale
         # ∂ log π / ∂θ = ∂ log π / ∂working · ∂working / ∂θ. At time 0 it stays 0.
         score = np.zeros((len(plan.time), self.causes + 1, scale.size))
@@ -172,7 +181,8 @@ class Model:
     def __repr__(self) -> str:
         values = ", ".join(f"{value:.6g}" for value in self._theta)
         law = f", law={list(self.law)}" if self._laws else ""
-        return f"Model([{values}], causes={self.causes}, lifetime={self.lifetime!r}{law})"
+        known = f", known_shape={self.known_shape:.6g}" if self.known_shape else ""
+        return f"Model([{values}], causes={self.causes}, lifetime={self.lifetime!r}{law}{known})"
 
     def _repr_html_(self) -> str:
         row = self.params.to_frame(self.lifetime).T
@@ -209,6 +219,7 @@ def _checked_laws(law: str | Sequence[str] | None, stresses: int) -> tuple[Law, 
 def _fill_model(model: Model, scale: WorkingScale, theta: Array, log_theta: Array) -> None:
     fill(model, causes=scale.causes, stresses=scale.width - 1, lifetime=scale.lifetime.name)
     fill(model, _theta=read_only(theta), _log_theta=read_only(log_theta), _laws=scale.laws)
+    fill(model, known_shape=scale.lifetime.known_shape)
 
 
 def model_at(scale: WorkingScale, working: Array) -> Model:
@@ -221,13 +232,20 @@ def model_at(scale: WorkingScale, working: Array) -> Model:
     return model
 
 
-def to_working_scale(
-    model: Model, plan: Plan | OneShotData, known_shape: float | None = None
-) -> tuple[Experiment, Array]:
-    """The plan on its working scale, and the model's parameters there.
+def with_free_shape(model: Model) -> Model:
+    """The same lifetimes, with any known shape as a parameter like the others."""
+    free = copy(model)
+    fill(free, known_shape=None)
+    return free
 
-    A `known_shape`, which must be the model's own, is then not among the parameters.
-    """
+
+def family_of(model: Model) -> Lifetime:
+    """The model's lifetime family, with its known shape if it has one."""
+    return lifetime_named(model.lifetime, model.known_shape)
+
+
+def to_working_scale(model: Model, plan: Plan | OneShotData) -> tuple[Experiment, Array]:
+    """The plan on its working scale, and the model's parameters there, but for a known shape."""
     if plan.stress.shape[1] != model.stresses:
         raise DataError(
             f"The model has {model.stresses} stress(es), but the conditions have "
@@ -236,8 +254,7 @@ def to_working_scale(
     if isinstance(plan, OneShotData) and plan.causes != model.causes:
         raise DataError(f"The model has {model.causes} cause(s), but the data {plan.causes}.")
     laws = tuple(map(Law.for_header, model._laws, plan.stress_names))
-    lifetime = lifetime_named(model.lifetime, known_shape)
-    experiment = Experiment.of(plan, lifetime, model.causes, laws)
+    experiment = Experiment.of(plan, family_of(model), model.causes, laws)
     scale = experiment.scale
     return experiment, scale.from_log_theta(model._log_theta[: scale.size, None])
 

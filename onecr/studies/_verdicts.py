@@ -8,10 +8,9 @@ from numpy.polynomial.hermite_e import hermegauss
 
 from onecr._data.checks import Array
 from onecr._data.tables import OneShotData
-from onecr._decision.analysis import Request
 from onecr._decision.answers import MET
-from onecr._decision.basis import attempt
-from onecr._decision.verdict import decide
+from onecr._decision.judgement import judge
+from onecr._decision.request import Request
 from onecr._system.settings import REPLICATIONS, SEED
 from onecr.studies._monte_carlo import Row, Tables, grid, mean, run
 
@@ -106,7 +105,7 @@ def _verdicts(samples: int, rng: np.random.Generator, plan: str, truth: str) -> 
             law="arrhenius" if in_ovens else None,
             require=required,
         )
-        decision = decide(request, attempt(request)[0], until_unclean=True)
+        decision = judge(request, until_unclean=True)
         reached.append(decision.answer.verdict == MET)
         clean.append(decision.verdict == MET)
     rates = mean("reached", np.array(reached)) | mean("clean", np.array(clean))

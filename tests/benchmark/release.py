@@ -1,5 +1,6 @@
-"""Today's code beside a release, in the same run, so that the machine's speed cancels."""
+"""Today's code beside the last release, in the same run, so that the machine's speed cancels."""
 
+import json
 import statistics
 import subprocess
 import sys
@@ -7,12 +8,17 @@ import sys
 import builds
 import nbformat
 import releases
+from packaging.version import Version
 from support import ROOT
 
 from onecr._system.records import tables_of
 from onecr._system.settings import NOTEBOOKS
 
-RELEASE = "ee6e542"
+VERSIONS = {
+    path.stem: json.loads(path.read_text())["version"] for path in releases.HERE.glob("*.json")
+}
+RELEASE = max(VERSIONS, key=lambda commit: Version(VERSIONS[commit]))  # the last one
+NO_SLOWER = ("≤", 1.1)  # a tenth is within the noise of a timing
 TURNS = 3  # a short job is timed this often on each side, in turn, and the best time counts
 TIME_FIT_MANY = """
 import sys, timeit, warnings
@@ -50,16 +56,22 @@ def best_over_release(seconds, old):
 def commands(folder, replications):
     old = releases.export(RELEASE, folder / "released-commands")
 
-    def fit_many(code):
+    def printed_seconds(code, *arguments):
         env = releases.using(code) | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-        command = [sys.executable, "-c", TIME_FIT_MANY, str(replications)]
-        return float(subprocess.check_output(command, cwd=folder, env=env))
+        return float(subprocess.check_output([sys.executable, *arguments], cwd=folder, env=env))
+
+    def fit_many(code):
+        return printed_seconds(code, "-c", TIME_FIT_MANY, str(replications))
+
+    def verdict(code):
+        return printed_seconds(code, ROOT / "tests/benchmark/verdicts.py")
 
     def report(code):
         return builds.command(folder, "report", "bdc", env=releases.using(code)).seconds
 
-    yield f"fit_many, time over {RELEASE}'s", best_over_release(fit_many, old), ("≤", 1.1)
-    yield f"onecr report, time over {RELEASE}'s", best_over_release(report, old), ("≤", 0.6)
+    yield "fit_many, time over the last release's", best_over_release(fit_many, old), NO_SLOWER
+    yield "A verdict, time over the last release's", best_over_release(verdict, old), ("≤", 0.7)
+    yield "onecr report, time over the last release's", best_over_release(report, old), NO_SLOWER
 
 
 def book(folder, replications):
@@ -72,12 +84,12 @@ def book(folder, replications):
             hand_in_tables(new, name)
     before = builds.reproduce(old, replications, env=old_code).seconds
     after = builds.reproduce(new, replications).seconds
-    yield f"The same studies and the book, time over {RELEASE}'s", after / before, ("≤", 2.5)
+    yield "The same studies and the book, time over the last release's", after / before, NO_SLOWER
 
     ratios = [
         builds.draft(new, chapter, replications)
         / builds.draft(old, chapter, replications, env=old_code)
         for chapter in builds.some_chapters(old)
     ]
-    yield f"A draft, median time over {RELEASE}'s", statistics.median(ratios), ("≤", 2)
+    yield "A draft, median time over the last release's", statistics.median(ratios), NO_SLOWER
     yield "The same, worst chapter", max(ratios), ("≤", 2)

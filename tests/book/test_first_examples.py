@@ -3,11 +3,9 @@
 import re
 import shlex
 
-import pandas as pd
 import pytest
 from support import ROOT
 
-import onecr
 from onecr._cli import main
 from onecr.book import pick, results
 
@@ -54,16 +52,13 @@ def test_a_command_shows_its_answer(words, capsys):
     assert too_wide(output) == []
 
 
-def test_the_python_example_shows_its_estimate_and_bound(capsys):
+def test_the_python_example_shows_its_verdict_and_its_plan(capsys, tmp_path):
     (example,) = blocks("README.md", "python")
     names = {}
-    like_a_terminal = pd.option_context("display.max_columns", 0)  # drops what does not fit
-    with like_a_terminal, pytest.warns(onecr.FitWarning, match="spoilt"):
-        exec(example, names)
+    exec(example, names)
     output = capsys.readouterr().out
-    assert too_wide(output) == [] and len(names["fit"].set_aside) == 1
-    shown = [float(number) for number in output.splitlines()[-1].split()[1:3]]
-    assert shown == pytest.approx(names["answer"].loc[0, ["estimate", "lower"]].tolist(), abs=1e-6)
+    assert too_wide(output) == [] and f"{names['decision'].lower:.4g}" in output
+    assert "Plan for" in output and (tmp_path / "report.html").exists()
 
 
 def test_the_readmes_figures_are_those_of_the_committed_tables():

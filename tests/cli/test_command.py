@@ -13,7 +13,7 @@ from support import INPUTS, REFERENCE, ROOT
 import onecr
 from onecr import plots
 from onecr._decision.analysis import Analysis
-from onecr._decision.next_test import MOST_CANDIDATES
+from onecr._decision.planner import MOST_CANDIDATES
 from onecr._reading import OPTIONS, limits
 
 TWO_GROUPS = ("time,temperature,survived,failed", "10,50,90,10", "10,80,60,40")

@@ -9,10 +9,9 @@ from scipy import stats
 from support import ROOT
 
 import onecr
-from onecr._cli.plan_file import is_unfilled_plan
-from onecr._decision.analysis import Request
-from onecr._decision.basis import attempt
-from onecr._decision.verdict import decide
+from onecr._decision.judgement import judge
+from onecr._decision.plan_file import is_unfilled_plan
+from onecr._decision.request import Request
 from onecr._inference.goal import Goal
 from onecr._inference.use import Use
 
@@ -180,18 +179,29 @@ def test_the_printed_command_is_quoted_for_windows(as_json, igniters, tmp_path, 
     assert '--law "Temperature (°C)=arrhenius"' in found["command"]
 
 
-@pytest.mark.parametrize(("devices", "require"), [(14, 0.72), (40, 0.85)])
-def test_a_simulated_test_is_judged_as_the_commands_judge_it(devices, require):
+@pytest.mark.parametrize(
+    ("devices", "require", "beta", "shape"),
+    [
+        (14, 0.72, 0.0, None),
+        (40, 0.85, 0.0, None),
+        (40, 0.85, 0.5, None),
+        (30, 0.96, 0.0, 2),
+        (60, 0.98, 0.3, 2),
+    ],
+)
+def test_a_simulated_test_is_judged_as_decide_judges_it(devices, require, beta, shape):
     model = onecr.Model([0.004, 0.03, 0.001, 0.03], causes=2)
+    if shape:
+        model = onecr.Model([0.005, 0.03, 0.002, 0.03, 2, 2], 2, "weibull", known_shape=shape)
     plan = onecr.Plan([20, 7, 15, 25], [15, 65, 35, 45], devices, stress_names=["x"])
     counts = onecr.simulate(model, plan, 25, rng=3)
+    question = {"times": (10,), "stress": {"x": 25}, "require": require, "bootstrap": 0}
     expected = []
     for table in counts:
         data = onecr.OneShotData(plan.time, plan.stress, table, stress_names=["x"])
-        request = Request(data, times=(10,), stress={"x": 25}, require=require, bootstrap=0)
-        decision = decide(request, attempt(request)[0], until_unclean=True)
-        expected.append(decision.answer.lower >= require)
-    goal = Goal(model, Use.of(model, plan, 10, 25), require, 0.95, 0.0)
+        request = Request(data, beta, lifetime=model.lifetime, shape=shape, **question)
+        expected.append(judge(request, until_unclean=True).answer.lower >= require)
+    goal = Goal(model, Use.of(model, plan, 10, 25), require, 0.95, beta, shape or 1.0)
     assert goal.shown(plan, counts).tolist() == expected and 0 < sum(expected) < len(expected)
 
 

@@ -16,7 +16,7 @@ import releases
 from support import INPUTS, ROOT, drawn, sample
 
 import onecr
-from onecr._decision.analysis import Request
+from onecr._decision.request import Request
 from onecr._report.sections import Report
 
 AWKWARD = {
@@ -128,7 +128,7 @@ sys.exit(main())
     assert "Predictions" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("release", [None, "abeb8e7", "ee6e542"])
+@pytest.mark.parametrize("release", [None, "abeb8e7", "ee6e542", "792e0f1"])
 def test_the_notebook_and_its_released_copies_show_every_section(release, bdc, tmp_path):
     folder = releases.unpacked(tmp_path, release) if release else ROOT
     notebook = nbformat.read(folder / "notebooks/report.ipynb", 4)

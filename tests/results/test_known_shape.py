@@ -159,3 +159,35 @@ def test_the_summary_explains_a_base_rate_under_a_law(law, origin, shape):
         assert origin in words
         assert "35, which was tested" in words
         assert f"{rate:.4g} for" in words
+
+
+PILOT = onecr.OneShotData([4, 6, 8, 10], counts=[[98, 2], [95, 5], [91, 9], [86, 14]])
+
+
+def test_the_model_plans_as_an_exponential_one_does_on_the_clock_of_its_shape():
+    model = onecr.fit(PILOT, lifetime="weibull", shape=2).model
+    squared = onecr.OneShotData(PILOT.time**2, counts=PILOT.counts)
+    plain = onecr.fit(squared).model
+    assert model.known_shape == 2 and plain.known_shape is None
+    variance = onecr.planned_variance(model, PILOT.plan, time=20)
+    assert variance == pytest.approx(onecr.planned_variance(plain, squared.plan, time=400))
+    assert variance == pytest.approx(1 / 30, rel=0.01)  # one over the failures expected
+    needed = onecr.devices_to_demonstrate(model, PILOT.plan, 0.45, time=20)
+    assert needed == onecr.devices_to_demonstrate(plain, squared.plan, 0.45, time=400) > 400
+    for method in ("noncentral", "simulation"):
+        ours, theirs = (
+            onecr.power(m, data.plan, {"theta10": rate}, log=True, method=method, replications=200)
+            for m, data, rate in ((model, PILOT, 0.03), (plain, squared, 0.03**2))
+        )
+        assert ours == pytest.approx(theirs)
+
+
+def test_a_known_shape_keeps_its_place_among_the_parameters():
+    model = onecr.fit(PILOT, lifetime="weibull", shape=2).model
+    plan = PILOT.plan
+    assert onecr.sandwich(model, plan).sigma.loc["shape1"].tolist() == [0, 0]
+    assert onecr.influence(model, plan).shape == model.derivatives(plan).shape == (4, 2, 2)
+    assert onecr.fit_many(plan, [PILOT.counts], lifetime="weibull", start=model).converged.all()
+    assert eval(repr(model), {"Model": onecr.Model}).known_shape == 2
+    with pytest.raises(ValueError, match="must be the known_shape"):
+        onecr.Model([0.1, 3], 1, "weibull", known_shape=2)

@@ -6,10 +6,13 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from onecr._data.plan import Plan
 from onecr._data.stress import stress_inputs
 from onecr._data.tables import OneShotData
-from onecr._system.files import write_atomically
+from onecr._system.files import check_output, write_atomically
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 LARGEST_PLAN_BYTES = 10**7  # far more than the most candidates fill; a larger file is not read
@@ -22,7 +25,7 @@ def conditions(plan: Plan, data: OneShotData) -> list[tuple[str, Any]]:
 
 def _cell(value: Any) -> str:
     if not isinstance(value, str):
-        return f"{value:.15g}"
+        return "" if np.isnan(value) else f"{value:.15g}"
     if value.startswith(FORMULA_STARTS):
         return f"'{value}"
     return value
@@ -62,12 +65,22 @@ def is_unfilled_plan(path: Path) -> bool:
     return all(len(row) == len(parts) and all(map(_is_as_written, parts, row)) for row in rows)
 
 
+def form_of(plan: Plan, data: OneShotData) -> pd.DataFrame:
+    """The conditions and their devices, with empty columns for the survivors and each cause."""
+    given = [*(values for _, values in conditions(plan, data)), plan.devices]
+    to_fill_in = [np.nan] * (1 + data.causes)
+    return pd.DataFrame(dict(zip(_header(data), given + to_fill_in, strict=True)))
+
+
+def check_plan_path(path: Path) -> None:
+    check_output(path, "an unfilled plan", is_unfilled_plan)
+
+
 def write_plan(plan: Plan, data: OneShotData, path: Path) -> None:
-    columns = [values for _, values in conditions(plan, data)]
-    to_fill_in = [""] * (1 + data.causes)  # the survivors, and each cause
+    check_plan_path(path)
+    form = form_of(plan, data)
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(_header(data))
-    for row in zip(*columns, plan.devices, strict=True):
-        writer.writerow([*map(_cell, row), *to_fill_in])
+    writer.writerow(form.columns)
+    writer.writerows(map(_cell, row) for row in form.itertuples(index=False))
     write_atomically(path, text.getvalue().encode("utf-8-sig"))  # the mark tells Excel it is UTF-8
