@@ -388,6 +388,12 @@ def survivors(family):
     return left
 
 
+def as_in_a_terminal():
+    """Tests that run in the background would hand down their deafness to Ctrl-C."""
+    os.setsid()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @contextmanager
 def stalled_build(tmp_path, during, jobs):
     """`onecr reproduce` and a kernel with two busy workers. All must end, and change nothing."""
@@ -409,7 +415,7 @@ def stalled_build(tmp_path, during, jobs):
     command = [sys.executable, "-m", "onecr", "reproduce", folder, "--update", f"--jobs={jobs}"]
     with tempfile.TemporaryDirectory() as temporary:  # short enough to hold sockets
         variables = os.environ | {"TMPDIR": temporary}
-        with subprocess.Popen(command, env=variables, start_new_session=True) as run:
+        with subprocess.Popen(command, env=variables, preexec_fn=as_in_a_terminal) as run:
             while len(marks := list(started.iterdir())) < 2:
                 assert run.poll() is None
                 time.sleep(0.1)
