@@ -123,8 +123,9 @@ def test_decide_answers_as_the_command_does(run, case):
     assert [doubt.kind for doubt in decision.doubts] == [d["kind"] for d in expected["doubts"]]
     others = pd.DataFrame(expected["other_answers"], columns=decision.other_answers.columns)
     for column in others:
-        found = decision.other_answers[column].fillna(-1).tolist()
-        assert found == pytest.approx(others[column].fillna(-1).tolist())
+        assert decision.other_answers[column].dropna().equals(others[column].dropna()) or (
+            others[column].isna().all() and decision.other_answers[column].isna().all()
+        )
     assert (decision.fit is None) == (decision.estimate is None)
     printed = run(*command)[1]
     assert [each for each in sentences(str(decision)) if each not in printed] == []

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import INPUTS, ROOT, assert_same_data
 
 import onecr
-from onecr._decision.next_test import MOST_CANDIDATES
+from onecr._decision.planner import MOST_CANDIDATES
 from onecr._reading import limits
 from onecr._reading.files.text import read_text
 from onecr._reading.headers import SAMPLE_ROWS
