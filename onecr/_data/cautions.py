@@ -17,6 +17,8 @@ class Kind(Enum):
     UNIT = auto()  # a temperature may be in another unit
     WEAK_SHAPE = auto()
     OVERFLOW = auto()
+    INITIAL_LEFT_OUT = auto()
+    INITIAL_SHARE = auto()  # the start contradicts the share that was given
     SET_ASIDE = auto()  # a batch that is more likely spoilt than sound
     DOUBTFUL_BATCH = auto()  # one that is kept, though it may be spoilt
     SPOILAGE_UNCLEAR = auto()  # the data cannot say well which batches are spoilt

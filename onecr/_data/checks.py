@@ -16,10 +16,7 @@ Array = NDArray[Any]
 LARGEST_COUNT = 10**15  # beyond this a float no longer holds every whole number
 CELL_REMEDY = "Correct it, or leave the row out with leave_out= (--leave-out NAME=VALUE)."
 COUNT_REMEDY = "Counts are whole numbers of devices; write 0 where there were none."
-TIME_ZERO_REMEDY = (
-    "No lifetime model allows them: correct the time, or give the table to read_data with "
-    "leave_out={'time': 0}, which keeps their share as a caution."
-)
+ESTIMATE = "estimate"  # as the share of initial failures
 
 Seed = int | np.random.SeedSequence | np.random.Generator | None
 
@@ -67,18 +64,6 @@ def checked_counts(values: Array, names: Sequence[str]) -> Array:
     return values.astype(np.int64, copy=False)
 
 
-def refuse_failures_at_time_zero(time: Array, counts: Array, causes: Sequence[str]) -> None:
-    """Raise `DataError` if `counts` (..., condition, outcome) has a failure at time 0."""
-    if (time == 0).any():
-        refuse_cells(
-            (counts[..., 1:] > 0) & (time == 0)[:, None],
-            counts[..., 1:],
-            causes,
-            "there are failures at time 0",
-            TIME_ZERO_REMEDY,
-        )
-
-
 def checked_tables(counts: ArrayLike, time: Array, devices: Array) -> Array:
     """Return `counts` (replication, condition, outcome) as integers, if they fit the plan."""
     integers = isinstance(counts, np.ndarray) and counts.dtype.kind == "i"
@@ -92,7 +77,11 @@ def checked_tables(counts: ArrayLike, time: Array, devices: Array) -> Array:
         )
     causes = [f"cause{r}" for r in range(1, tables.shape[2])]
     tables = checked_counts(tables, ["survived", *causes])
-    refuse_failures_at_time_zero(time, tables, causes)
+    if (time == 0).any():
+        failed = tables[..., 1:]
+        remedy = "Only fit and decide allow for them, with initial=."
+        dead = (failed > 0) & (time == 0)[:, None]
+        refuse_cells(dead, failed, causes, "there are failures at time 0", remedy)
     wrong = np.einsum("sik->si", tables) != devices
     if wrong.any():
         replication, row = np.argwhere(wrong)[0]
@@ -141,6 +130,18 @@ def checked_spoilt(spoilt: float | None, beta: float = 0.0) -> float:
             "spoilt for whole batches, beta for single stray devices."
         )
     return float(spoilt)
+
+
+def checked_initial(initial: Any) -> float | str | None:
+    """Return the share of initial failures as a float, or `ESTIMATE`, or None if none is given."""
+    if initial is None or (isinstance(initial, str) and initial == ESTIMATE):
+        return initial
+    if isinstance(initial, bool) or not isinstance(initial, Real) or not 0 <= float(initial) < 1:
+        raise ValueError(
+            "initial is the share of devices that have failed at the start, from 0 to below 1, "
+            f"or 'estimate'; got {initial!r}."
+        )
+    return float(initial)
 
 
 def checked_grid(betas: ArrayLike) -> Array:

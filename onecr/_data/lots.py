@@ -24,16 +24,16 @@ Cluster = bool | str | Sequence[str] | None
 
 @dataclass(frozen=True, eq=False)
 class Lots:
-    """The lots of the conditions that carry information: those with devices, after time 0."""
+    """The lots of the conditions that carry information: those whose devices have aged."""
 
     number: Array  # of the lot of each such condition, from 0
     first_row: Array  # of each lot, among all the conditions
     by: tuple[str, ...] = ()  # the columns that name a lot; none if rows or numbers do
 
     @classmethod
-    def of(cls, plan: Plan | OneShotData, group: Array, by: Sequence[str] = ()) -> "Lots":
-        """From a group number for every condition."""
-        used = np.flatnonzero((plan.time > 0) & (plan.devices > 0))
+    def of(cls, ageing: Array, group: Array, by: Sequence[str] = ()) -> "Lots":
+        """From a mask of those conditions, and a group number for every condition."""
+        used = np.flatnonzero(ageing)
         _, first, number = np.unique(group[used], return_index=True, return_inverse=True)
         return cls(number, used[first], tuple(by))
 
@@ -86,7 +86,7 @@ def check_groups_stay_whole(data: OneShotData, group: Array) -> None:
         )
 
 
-def lots_of_data(data: OneShotData, by: Sequence[str]) -> Lots:
+def lots_of_data(data: OneShotData, by: Sequence[str], ageing: Array) -> Lots:
     """The lots that these columns name, or without any a lot for each row."""
     columns = named_columns(data)
     for name in by:
@@ -95,17 +95,18 @@ def lots_of_data(data: OneShotData, by: Sequence[str]) -> Lots:
             raise ValueError(f"'{name}' is empty for {where}, so its lot is unknown. Fill it in.")
     group = group_numbers([columns[name] for name in by]) if by else np.arange(len(data.time))
     check_groups_stay_whole(data, group)
-    return Lots.of(data, group, by)
+    return Lots.of(ageing, group, by)
 
 
 def lots_of_plan(plan: Plan, cluster: bool | ArrayLike | None) -> Lots | None:
     """The lots that `fit_many` is given: True, or a lot number for each condition."""
     conditions = len(plan.time)
+    ageing = (plan.time > 0) & (plan.devices > 0)
     if cluster is None or isinstance(cluster, bool | np.bool_):
-        return Lots.of(plan, np.arange(conditions)) if cluster else None
+        return Lots.of(ageing, np.arange(conditions)) if cluster else None
     numbers = np.asarray(cluster)
     if numbers.shape != (conditions,) or pd.isna(numbers).any():
         raise ValueError(
             f"cluster must be True, or a lot number for each of the plan's {conditions} conditions."
         )
-    return Lots.of(plan, group_numbers([numbers]))
+    return Lots.of(ageing, group_numbers([numbers]))

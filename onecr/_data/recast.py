@@ -6,8 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from onecr._data.checks import fill, read_only
+from onecr._data.checks import Array, fill, read_only
+from onecr._data.laws import Law
+from onecr._data.start import at_start
 from onecr._data.tables import OneShotData, with_lots_apart
+
+ANY_CAUSE = "any cause"
 
 
 def _changed(data: OneShotData, fields: Callable[[OneShotData], dict[str, Any]]) -> OneShotData:
@@ -30,5 +34,25 @@ def with_causes_added(data: OneShotData, causes: Sequence[int], name: str) -> On
             "counts": read_only(np.column_stack(columns)),
             "cause_names": (*(data.cause_names[cause] for cause in kept), name),
         }
+
+    return _changed(data, fields)
+
+
+def as_one_cause(data: OneShotData) -> OneShotData:
+    """The data with all their causes added together."""
+    return with_causes_added(data, range(data.causes), ANY_CAUSE) if data.causes > 1 else data
+
+
+def without_start(data: OneShotData, laws: Sequence[Law]) -> OneShotData:
+    """The data with no devices in the conditions that show the start."""
+    return _changed(data, lambda t: {"counts": read_only(t.counts * ~at_start(t, laws)[:, None])})
+
+
+def with_stress(data: OneShotData, name: str, values: Callable[[Array], Array]) -> OneShotData:
+    """The data with one more stress, whose `values` are a function of the others'."""
+
+    def fields(table: OneShotData) -> dict[str, Any]:
+        stress = read_only(np.column_stack([table.stress, values(table.stress)]))
+        return {"stress": stress, "stress_names": (*table.stress_names, name)}
 
     return _changed(data, fields)

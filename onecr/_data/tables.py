@@ -14,7 +14,6 @@ from onecr._data.checks import (
     checked_counts,
     fill,
     read_only,
-    refuse_failures_at_time_zero,
 )
 from onecr._data.display import (
     counted,
@@ -50,6 +49,7 @@ class OneShotData:
         The J stresses of each condition. Leave it out when there is no stress.
     counts : array_like of shape (I, R + 1)
         The survivors first, then the failures from each of the R causes. It must be given.
+        Failures at time 0 need a fit with `initial`.
     time_name : str, default "time"
         The name of the time in messages, tables and plots.
     stress_names : sequence of str, optional
@@ -96,6 +96,7 @@ class OneShotData:
     _labels: dict[str, tuple[str, ...]]
     _unpooled: "OneShotData | None"  # the batches, where a condition holds several
     _whole: "OneShotData | None"  # with the rows that were left out, if they can be read
+    _lost: tuple[int, int]  # the failures and the devices in those rows, as far as they say
     _cluster: tuple[str, ...]  # the columns that the reader was told name the lots
     _recounted: bool  # whether those are groups that were counted again at several times
 
@@ -123,7 +124,6 @@ class OneShotData:
         table = checked_counts(table, ["survived", *cause_names])
         if not table.any():
             raise DataError("There are no devices: every count is 0.")
-        refuse_failures_at_time_zero(times, table, cause_names)
         text_stresses = checked_levels(levels, stress_names)
         fill(
             self,
@@ -139,6 +139,7 @@ class OneShotData:
             _labels=checked_labels(labels or {}, len(times)),
             _unpooled=None,
             _whole=None,
+            _lost=(0, 0),
             _cluster=(),
             _recounted=False,
         )
@@ -250,7 +251,9 @@ class OneShotData:
             gone = f"{words} ({counted(chosen.sum(), 'count')})"
         fill(rest, left_out=(*self.left_out, gone), reading=self.reading)
         rest = pooled(rest) if self._unpooled else rest
-        fill(rest, _whole=self._whole if self.left_out else self)
+        failures, devices = self._lost
+        lost = (failures + whole.counts[chosen, 1:].sum(), devices + whole.devices[chosen].sum())
+        fill(rest, _whole=self._whole if self.left_out else self, _lost=lost)
         return rest
 
     @property
@@ -359,6 +362,11 @@ def whole_of(data: OneShotData) -> OneShotData | None:
     return data._whole
 
 
+def lost_with_rows(data: OneShotData) -> tuple[int, int]:
+    """Return the failures and the devices that were left out."""
+    return data._lost
+
+
 def named_columns(data: OneShotData) -> dict[str, Any]:
     """Return what can select or group conditions: the time, the stresses and the labels."""
     return {data.time_name: data.time, **stress_inputs(data), **data.labels}
@@ -401,9 +409,9 @@ def describe_condition(data: OneShotData, row: int) -> str:
     return f"{name} ({place})" if name else place
 
 
-def check_laws(plan: Plan | OneShotData, laws: Sequence[Law]) -> None:
+def check_laws(plan: Plan | OneShotData, laws: Sequence[Law], ageing: Array) -> None:
     """Refuse a stress that its law does not allow, by its row in the file if that is known."""
-    rows = np.flatnonzero(plan.time > 0)
+    rows = np.flatnonzero(ageing)
 
     def where(index: int, column: int) -> str:
         row = rows[index]

@@ -62,7 +62,10 @@ def _has_exponential_mle(experiment: Experiment, counts: Array, without: int | N
     simpler = replace(
         experiment,
         scale=WorkingScale(
-            LIFETIMES["exponential"], causes, scale.centre[kept], scale.spread[kept]
+            replace(LIFETIMES["exponential"], initial=scale.lifetime.initial),
+            causes,
+            scale.centre[kept],
+            scale.spread[kept],
         ),
         design=experiment.design[:, [0, *(j + 1 for j in kept)]],
     )
@@ -94,7 +97,8 @@ def _combination(columns: Array, target: Array) -> Array | None:
 
 def time_follows_stress(experiment: Experiment) -> bool:
     """Return whether the log time is a linear function of the stresses, or a constant."""
-    return _combination(experiment.design, experiment.log_time) is not None
+    aged = experiment.aged
+    return _combination(experiment.design[aged], experiment.log_time[aged]) is not None
 
 
 def check_plan(plan: Plan | OneShotData, experiment: Experiment) -> None:
@@ -102,10 +106,17 @@ def check_plan(plan: Plan | OneShotData, experiment: Experiment) -> None:
     _check_stresses_vary(plan, experiment)
     _check_collinearity(plan, experiment)
     _check_shapes(plan, experiment)
+    if experiment.scale.lifetime.estimates_initial:
+        conditions = np.column_stack([experiment.design, experiment.log_time])
+        if len(np.unique(conditions, axis=0)) < experiment.scale.size:
+            raise NotEstimableError(
+                "There are too few conditions to tell initial failures from later ones. Inspect "
+                "some devices at time 0, or give the share if it is known."
+            )
 
 
 def _check_stresses_vary(plan: Plan | OneShotData, experiment: Experiment) -> None:
-    for name, values in zip(plan.stress_names, plan.stress[experiment.used].T, strict=True):
+    for name, values in zip(plan.stress_names, plan.stress[experiment.ageing].T, strict=True):
         if np.ptp(values) <= CONSTANT * np.abs(values).max():
             remedy = f"To do without it, {_how_to_drop(plan, name)}."
             if isinstance(plan, OneShotData) and plan.left_out:
@@ -134,7 +145,7 @@ def _check_shapes(plan: Plan | OneShotData, experiment: Experiment) -> None:
     scale = experiment.scale
     if not scale.lifetime.has_shape or not time_follows_stress(experiment):
         return
-    if np.ptp(experiment.log_time) < COLLINEAR:
+    if np.ptp(experiment.log_time[experiment.aged]) < COLLINEAR:
         reason = "there is only one inspection time"
     else:
         reason = "the inspection time changes only together with the stress"
@@ -188,7 +199,7 @@ def runaway(data: OneShotData, experiment: Experiment, working: Array) -> str:
     slopes = coefficients[:, 1:]
     slopes_are_moderate = slopes.max(initial=0) < STEEP_SLOPE
     if scale.lifetime.has_shape:
-        log_shape = np.abs(working[scale.coefficients :])
+        log_shape = np.abs(working[scale.shapes])
         if log_shape.max() > EXTREME_LOG_SHAPE or slopes_are_moderate:
             cause = data.cause_names[log_shape.argmax()]
             family = in_prose(scale.lifetime.name)
@@ -208,6 +219,11 @@ def no_minimum(
     problem = runaway(data, experiment, working)
     if beta > 0:
         remedy = "The robust fit discounts the few failures that fix it. Use a smaller beta."
+    elif experiment.scale.lifetime.initial:
+        remedy = (
+            "Initial failures may explain too many of these counts to leave a trend. Inspect "
+            "later or at further stress levels, or use a simpler lifetime."
+        )
     elif experiment.scale.lifetime.has_shape and _has_exponential_mle(experiment, data.counts):
         remedy = (
             "This happens when a cause's failures start abruptly or do not grow with time. "

@@ -12,7 +12,7 @@ from onecr._data.lots import Lots
 from onecr._fitting.likelihood import Likelihood, loglik_at
 from onecr._theory.experiment import Experiment
 from onecr._theory.jackknife import jackknife_covariance, jackknife_df, jackknife_steps
-from onecr._theory.linalg import congruence
+from onecr._theory.linalg import congruence, inverse_definite
 from onecr._theory.sandwich import sandwich_covariance
 from onecr._theory.scale import WorkingScale
 
@@ -91,6 +91,11 @@ class Estimate:
         if self.spoilt:
             for chosen, likelihood in self.likelihoods():
                 covariance[..., chosen] = likelihood.covariance(self.working[:, chosen])
+            return covariance
+        if self.scale.lifetime.estimates_initial:  # at a share of 0, only the Hessian is definite
+            for chosen, likelihood in self.likelihoods():
+                _, _, observed = likelihood(self.working[:, chosen], newton=True)
+                covariance[..., chosen] = inverse_definite(observed) / self.experiment.total
             return covariance
         if self.lots is not None:
             for chosen, steps in self.jackknife_steps():

@@ -35,6 +35,7 @@ CORRECTION_LIMIT = 10  # times that error; a correction this small is itself acc
 # A quadratic penalty too weak to alter a limit holds it, so that the other parameters can settle.
 SHAPE_PENALTY = 0.1
 FREE_SPREADS = (4 * SPREADS[0], SPREADS[1] / 4)  # unpenalised; well inside where it gives up
+CURVATURE_STEP = 1e-5  # for differences of a gradient that is itself found by differences
 SHAPE_STEP = 1e-6  # in the log shape, for a derivative by differences
 
 
@@ -71,7 +72,7 @@ class AugmentedLagrangian:
         return self.multiplier + np.einsum("abs,bs->as", self.penalty, m)
 
     def __call__(self, working: Array, *, newton: bool) -> tuple[Array, Array, Array]:
-        """Return the value, gradient and curvature; second derivatives of m are left out."""
+        """Return the value, gradient and curvature; second derivatives of m are seldom needed."""
         value, gradient, matrix = self.likelihood(working, newton=newton)
         scale = self.experiment.scale
         total = self.experiment.total
@@ -81,13 +82,24 @@ class AugmentedLagrangian:
         value += np.sum((self.multiplier + updated_multiplier) * m, axis=0) / (2 * total)
         gradient += np.einsum("aps,as->ps", jacobian, updated_multiplier) / total
         matrix += congruence(jacobian.swapaxes(0, 1), self.penalty) / total
+        if scale.lifetime.estimates_initial and newton:
+            matrix += self._second_derivatives(working, jacobian, updated_multiplier) / total
         if scale.lifetime.has_shape:
-            shapes = np.arange(scale.coefficients, scale.size)
+            shapes = np.arange(scale.size)[scale.shapes]
             excess, slope = self._excess_spread(working[shapes])
             value += SHAPE_PENALTY / total * np.sum(excess**2, axis=0) / 2
             gradient[shapes] += SHAPE_PENALTY / total * excess * slope
             matrix[shapes, shapes] += SHAPE_PENALTY / total * slope**2 * (excess != 0)
         return value, gradient, matrix
+
+    def _second_derivatives(self, working: Array, jacobian: Array, multiplier: Array) -> Array:
+        """Return Σ μ ∇²m, by differences. At a share of initial failures of 0, m has no slope."""
+        size, columns = working.shape
+        moved = working[:, None] + CURVATURE_STEP * np.eye(size)[..., None]
+        _, slopes = self.measure(moved.reshape(size, -1), np.tile(self.problems, size))
+        change = slopes.reshape(-1, size, size, columns) - jacobian[:, :, None]
+        matrix = np.einsum("as,apqs->pqs", multiplier, change) / CURVATURE_STEP
+        return (matrix + matrix.swapaxes(0, 1)) / 2
 
     def _excess_spread(self, log_shape: Array) -> tuple[Array, Array]:
         """Return how far the log of each spread is outside `FREE_SPREADS`, and its derivative."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from onecr._data.checks import Array
 from onecr._data.laws import LawChoice
+from onecr._data.start import failed_at_start, refuse_initial_failures
 from onecr._data.tables import OneShotData, checked_data, laws_for
 from onecr._fitting.estimability import check_counts, check_plan, no_minimum
 from onecr._fitting.likelihood import Likelihood
@@ -22,7 +23,7 @@ MOST_STARTS = 96
 FEWEST_STARTS = 4
 WORK_FOR_STARTS = 200_000  # in evaluations of one condition of the paper's model
 MATRIX_WORK_PER_CONDITION = 100  # of the p³ operations of a Newton step, that cost as much as one
-MOST_MLE_STARTS = 8  # with a shape; the likelihood seldom has a second maximum
+MOST_MLE_STARTS = 8  # with a shape or a share; the likelihood seldom has a second maximum
 
 SAME_POINT = 1e-3  # on the working scale: far above the solver's error, below a standard error
 
@@ -64,6 +65,8 @@ class Search:
     def of(cls, data: OneShotData, lifetime: Lifetime, law: LawChoice = None) -> "Search":
         """Return the search for `data`, or raise `NotEstimableError` if it would be in vain."""
         checked_data(data)
+        if not lifetime.initial and failed_at_start(data)[0]:  # this is the first thing to say
+            refuse_initial_failures(data, (), known_none=False)
         check_counts(data)
         experiment = Experiment.of(data, lifetime, data.causes, laws_for(data, law))
         check_plan(data, experiment)
@@ -88,10 +91,15 @@ class Search:
         """The descents at β = 0, of which the lowest is the MLE."""
         starts = regression_start(self.experiment, self.counts)
         # The exponential log-likelihood is concave, so there one start is enough.
-        if self.experiment.scale.lifetime.has_shape:
+        lifetime = self.experiment.scale.lifetime
+        if lifetime.has_shape or lifetime.initial:
             scattered = self._scattered(starts, min(self._budget, MOST_MLE_STARTS))
             starts = np.column_stack([starts, scattered])
-        return self.descend(starts, 0.0)
+        solution = self.descend(starts, 0.0)
+        if lifetime.estimates_initial:  # u and −u are one share, and a tiny one is the boundary
+            u = np.abs(solution.working[-1])
+            solution.working[-1] = np.where(u > NEWTON_TOLERANCE, u, 0.0)
+        return solution
 
     def explore(self, beta: float, also: Array | None = None) -> Solution:
         """Return the descents from the MLE, which comes first, scattered starts and `also`."""
@@ -152,4 +160,6 @@ class Search:
         most_scatter = MOST_SCATTER_WITH_SHAPE if scale.lifetime.has_shape else MOST_SCATTER
         scatter = np.linspace(LEAST_SCATTER, most_scatter, count - subsets)
         random_points = centre + scatter * rng.normal(size=(scale.size, len(scatter)))
+        if scale.lifetime.estimates_initial:  # such scatter would make most devices duds
+            random_points[-1] = centre[-1] * scatter
         return np.column_stack([subset_fits, random_points])

@@ -34,6 +34,10 @@ RADIUS_SHRINKAGE = 4  # divides a refused step; above the growth, so that it is 
 SCORING_ITERATIONS = 10
 SHORT_STEP = 0.2
 
+# At a share of initial failures of 0, both its gradient and J vanish. So every step is Newton's,
+# and a descent is pushed this far off if the value curves down from there.
+OFF_BOUNDARY = 0.01
+
 # What is added to a diagonal entry of a singular J. The second serves an entry that is 0, and the
 # third a matrix that is 0.
 DAMPING_OF_ENTRY = 1e-9
@@ -103,8 +107,9 @@ def minimise(
 ) -> Solution:
     """Descend from each column of `start` (parameter, column), and return where each ended."""
     columns = start.shape[1]
-    result = Solution(start.copy(), np.full(columns, np.inf), np.zeros(columns, bool))
     scale = objective.experiment.scale
+    with_share = scale.lifetime.estimates_initial
+    result = Solution(start.copy(), np.full(columns, np.inf), np.zeros(columns, bool))
     has_shape = scale.lifetime.has_shape
     noise = QUADRATURE_NOISE if has_shape else 0.0
     only_a_start = tolerance > BATCH_TOLERANCE  # then it does not matter which method finds it
@@ -124,7 +129,7 @@ def minimise(
     for iteration in range(most_iterations):
         # Accept or refuse the trial point.
         near_minimum = (step_length > 0) & (step_length < short_step)
-        newton = near_minimum | (not has_shape or iteration >= SCORING_ITERATIONS)
+        newton = near_minimum | (not has_shape or with_share or iteration >= SCORING_ITERATIONS)
         trial_value, gradient, matrix = _evaluate(objective, trial, newton)
         slack = (ROUNDING + noise) * (1 + np.abs(trial_value))
         no_higher = trial_value <= value + slack
@@ -139,6 +144,9 @@ def minimise(
             trial_direction[:, indefinite] = _damped_scoring(
                 objective.select(indefinite), trial[:, indefinite]
             )
+        if with_share:
+            on_a_ridge = (np.abs(trial[-1]) < OFF_BOUNDARY / 2) & (matrix[-1, -1] < 0)
+            trial_direction[-1, on_a_ridge] = trial[-1, on_a_ridge] - OFF_BOUNDARY
         if accepted.all():  # the usual case, which needs no copies
             best = trial
             value = trial_value

@@ -1,5 +1,7 @@
 """Starting values: a regression of the observed hazards on the stresses."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from onecr._data.checks import Array
@@ -7,6 +9,7 @@ from onecr._theory.experiment import Experiment
 from onecr._theory.linalg import solve_definite
 
 RIDGE = 1e-6  # of the total weight; keeps a regression on very few conditions solvable
+LEAST_BY_AGEING = 0.1  # of an observed hazard, however much of it initial failures could explain
 START_SHAPES = (0.5, 5)  # a Weibull shape outside these is more likely noise than ageing
 
 
@@ -53,17 +56,33 @@ def regression_start(experiment: Experiment, counts: Array, emphasis: Array | No
     It is usually within a standard error of the estimate. For one table, `emphasis`, of shape
     (condition, start), reweights the conditions to give several different starts.
     """
-    scale = experiment.scale
-    design = experiment.design
-    log_time = experiment.log_time[:, None]
+    lifetime = experiment.scale.lifetime
     hazard, weight = _observed_hazards(counts)
     if emphasis is not None:
         weight = weight * emphasis
         hazard = np.broadcast_to(hazard, weight.shape)
+    if not lifetime.initial:
+        return _from_hazards(experiment, hazard, weight)
 
+    initial = hazard[0].min(axis=0) / 2
+    if not lifetime.estimates_initial:
+        initial[:] = -np.log1p(-lifetime.known_initial)
+    by_ageing = np.maximum(hazard - initial, LEAST_BY_AGEING * hazard)
+    weight = weight * (by_ageing / hazard) ** 2
+    aged = experiment.aged
+    part = replace(experiment, design=experiment.design[aged], log_time=experiment.log_time[aged])
+    start = _from_hazards(part, by_ageing[:, aged], weight[:, aged])
+    return np.vstack([start, np.sqrt(initial)]) if lifetime.estimates_initial else start
+
+
+def _from_hazards(experiment: Experiment, hazard: Array, weight: Array) -> Array:
+    """Return the coefficients and log shapes that the cumulative hazards suggest."""
+    scale = experiment.scale
+    design = experiment.design
+    log_time = experiment.log_time[:, None]
     shape_like_weibull = scale.lifetime.shape_like_weibull
     if shape_like_weibull is None:  # exponential: the cumulative hazard is λt
-        return _regress(design, np.log(hazard) - log_time, weight).reshape(scale.size, -1)
+        return _regress(design, np.log(hazard) - log_time, weight).reshape(scale.coefficients, -1)
 
     # A Weibull shape is the slope of the log hazard on the log time.
     with_time = np.column_stack([design, log_time - log_time.mean()])

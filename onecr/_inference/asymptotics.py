@@ -85,7 +85,7 @@ def sandwich(model: Model, plan: Plan | OneShotData, *, beta: float = 0.0) -> Sa
     k = from_theta.T @ working_k[..., 0] @ from_theta
     sigma = experiment.total * to_theta @ covariance[..., 0] @ to_theta.T
     names = model.params.index
-    known = (0, len(scale.known))  # a known shape has a row and a column of zeros
+    known = (0, len(names) - scale.size)  # a known shape has a row and a column of zeros
     return Sandwich(*(pd.DataFrame(np.pad(m, known), names, names) for m in (j, k, sigma)))
 
 
@@ -126,7 +126,9 @@ def influence(model: Model, plan: Plan, *, beta: float = 0.0, at: Plan | None = 
     scale = experiment.scale
     target = every_condition(plan if at is None else at)
     probe, _ = to_working_scale(model, target)
-    probe = replace(probe, scale=scale, design=scale.design(target.stress[probe.used]))
+    design = probe.design.copy()
+    design[probe.aged] = scale.design(target.stress[probe.ageing])
+    probe = replace(probe, scale=scale, design=design)
     result = np.zeros((len(target.time), model.causes + 1, len(model.params)))
     result[probe.used, :, : scale.size] = influence_at(experiment, working, beta, probe)
     result[~probe.used, 1:] = np.nan  # a failure at time 0 cannot be fitted at all

@@ -35,9 +35,9 @@ class Gap(NamedTuple):
         return f"{self.size:.4g} {'below' if self.value < self.low else 'above'}"
 
 
-def _gaps(data: OneShotData, stresses: Array) -> list[list[Gap]]:
-    """For each row of `stresses`, its numeric stresses that are outside the range tested."""
-    tested = stress_inputs(data, data.stress[(data.time > 0) & (data.devices > 0)])
+def gaps_from(data: OneShotData, rows: Array, stresses: Array) -> list[list[Gap]]:
+    """For each row of `stresses`, its numeric stresses that are outside the range of `rows`."""
+    tested = stress_inputs(data, data.stress[rows])
     gaps: list[list[Gap]] = [[] for _ in stresses]
     for name, values in stress_inputs(data, stresses).items():
         if name in tested and name not in data.levels:
@@ -48,24 +48,26 @@ def _gaps(data: OneShotData, stresses: Array) -> list[list[Gap]]:
     return gaps
 
 
-def outside_range(data: OneShotData, stresses: Array, use: Array | None = None) -> list[str]:
+def outside_range(
+    data: OneShotData, tested: Array, stresses: Array, use: Array | None = None
+) -> list[str]:
     """For each row of `stresses`, a few words on how far it, or `use`, is outside the range."""
-    shared = [] if use is None else [f"use {gap}" for gap in _gaps(data, use)[0]]
+    shared = [] if use is None else [f"use {gap}" for gap in gaps_from(data, tested, use)[0]]
     several = len(stress_inputs(data)) - len(data.levels) > 1
     phrases = []
-    for gaps in _gaps(data, stresses):
+    for gaps in gaps_from(data, tested, stresses):
         words = [f"{gap.name} {gap}" if several else str(gap) for gap in gaps] + shared
         phrases.append(f"{listed(words)} the range tested" if words else "")
     return phrases
 
 
 def extrapolations(
-    data: OneShotData, lifetime: str, stress: Any, time: Any, far: bool
+    data: OneShotData, tested: Array, lifetime: str, stress: Any, time: Any, far: bool
 ) -> tuple[str, ...]:
     """A sentence for each stress, and for the latest time, beyond the test, or `far` beyond it."""
     gaps = []
     if stress is not None:
-        gaps = [gap for row in _gaps(data, stress_matrix(stress, data)) for gap in row]
+        gaps = [gap for row in gaps_from(data, tested, stress_matrix(stress, data)) for gap in row]
     if far:
         gaps = [gap for gap in gaps if gap.widths > FAR_STRESS]
     sentences = [

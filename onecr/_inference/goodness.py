@@ -224,8 +224,13 @@ def goodness_of_fit(
     replications: int | None,
     rng: Seed,
     aside: Array,
+    estimated_initial: bool = False,
 ) -> GoodnessOfFit:
-    """Conditions set `aside` have residuals, but no part in the statistics."""
+    """Conditions set `aside` have residuals, but no part in the statistics.
+
+    An estimated share of initial failures costs a degree of freedom. The bootstrap takes it as
+    known, which makes its p-values a little too large.
+    """
     checked_choice(method, "method", ("auto", "chi2", "bootstrap"))
     experiment, _ = to_working_scale(model, data)
     if replications is None:
@@ -241,7 +246,7 @@ def goodness_of_fit(
     by_condition = _discrepancies(data.counts[used].T, log_probability[used].T)
     judged = used & ~aside
     statistics = np.maximum(by_condition[:, judged[used]].sum(axis=1), 0)
-    df = int(judged.sum()) * data.causes - experiment.scale.size
+    df = int(judged.sum()) * data.causes - experiment.scale.size - estimated_initial
     if method == "auto":
         expected = data.devices[judged, None] * probability[judged]
         # Only at the maximum of the likelihood do the statistics tend to χ².

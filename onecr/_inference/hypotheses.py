@@ -22,6 +22,8 @@ def _check_estimated(names: Collection[str], scale: WorkingScale) -> None:
     """Refuse a name that is no parameter, or is one that the fit took as known."""
     known = scale.known
     for name in names:
+        if name == "initial" and scale.lifetime.initial is not None:
+            raise ValueError("initial has no test. See whether the value lies within its limits.")
         if name in known:
             raise ValueError(
                 f"{name} was given as {known[name]:g} and not estimated, so it cannot be tested. "

@@ -1,7 +1,7 @@
 """Confidence limits of any quantity: by the delta method or by profile, on one side or both."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -11,6 +11,7 @@ from onecr._fitting.estimate import Estimate
 from onecr._inference.likelihood_ratio import require_likelihood, search_effort
 from onecr._inference.profile import Quantity, standard_error, upper_limits
 from onecr._system.progress import progress
+from onecr._theory.lifetimes import Lifetime
 
 # The rows of an array of limits, and the way in which each limit lies from the estimate.
 ESTIMATE, LOWER, UPPER = range(3)
@@ -46,6 +47,10 @@ class Interval:
         if self.method == "profile":
             kind = f"profile {kind}"
         return f"{100 * self.level:g}% {kind}"
+
+    def for_lifetime(self, lifetime: Lifetime) -> "Interval":
+        """An estimated share of initial failures is often 0, where Wald's limits do not hold."""
+        return replace(self, method="profile") if lifetime.estimates_initial else self
 
     def around(self, centre: Array, error: Array, df: float) -> Array:
         """The estimate, and its lower and upper limits of Wald's kind."""
@@ -93,7 +98,7 @@ def _profile(
 
 def _by_method(estimate: Estimate, quantity: Quantity, wald: Array, interval: Interval) -> Array:
     """`wald`, of shape (3, point, replication), with profile limits if those are wanted."""
-    if interval.method == "wald":
+    if interval.for_lifetime(estimate.scale.lifetime).method == "wald":
         return wald
     require_likelihood(estimate, "A profile limit", "method='wald'")
     if interval.z == 0:  # a one-sided bound at a level of a half is the estimate itself
@@ -122,7 +127,7 @@ def limits_of(estimate: Estimate, quantity: Quantity, count: int, interval: Inte
 def confidence_limits(estimate: Estimate, interval: Interval, log: bool = True) -> Array:
     """Lower and upper limits of θ, of shape (replication, parameter, 2)."""
     scale = estimate.scale
-    if not log and interval.method == "wald":
+    if not log and interval.for_lifetime(scale.lifetime).method == "wald":
         _, lower, upper = interval.around(estimate.params.T, estimate.se.T, estimate.df)
         # Where no lower bound is asked for, that of a base rate or a shape is 0.
         lower[scale.positive[:, None] & np.isneginf(lower)] = 0

@@ -1,7 +1,7 @@
 """Lifetime characteristics with their intervals, on scales that keep them in range."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -16,14 +16,15 @@ from onecr._data.stress import stress_inputs, stress_matrix
 from onecr._data.tables import OneShotData
 from onecr._fitting.estimate import Estimate
 from onecr._inference.extrapolation import outside_range
-from onecr._inference.intervals import Interval, limits_of
+from onecr._inference.intervals import Interval, confidence_limits, limits_of
 from onecr._inference.profile import Quantity
-from onecr._inference.quantities import Formula, quantity_at, reliability_formula
+from onecr._inference.quantities import SMALLEST_HAZARD, Formula, quantity_at, reliability_formula
 from onecr._theory.life import log_mean, log_quantile
 from onecr._theory.lifetimes import Lifetime
 from onecr._theory.outcomes import outcomes
 from onecr._theory.quadrature import end_of_life
 
+OTHER_SIDE = {"both": "both", "lower": "upper", "upper": "lower"}
 LARGEST_LOGIT = 1e3  # a lone cause has infinite odds, which could not be differenced
 
 
@@ -47,7 +48,17 @@ class Predictor:
 
     @property
     def lifetime(self) -> Lifetime:
-        return self.estimate.scale.lifetime
+        """That of the devices that work at the start."""
+        return replace(self.estimate.scale.lifetime, initial=None)
+
+    def _failed_at_start(self, side: str) -> Array:
+        """The share of initial failures and its limits on `side`, of shape (3, 1, 1)."""
+        scale = self.estimate.scale
+        limits = np.full(3, scale.lifetime.known_initial)
+        if scale.lifetime.estimates_initial:
+            limits[0] = self.estimate.params[0, -1]
+            limits[1:] = confidence_limits(self.estimate, replace(self.interval, side=side))[0, -1]
+        return limits[:, None, None]
 
     def reliability(self, time: Any, stress: Any) -> pd.DataFrame:
         times, stresses, _ = self._times(time, stress)
@@ -56,23 +67,30 @@ class Predictor:
     def reliability_limits(self, times: Array, stresses: Array) -> Array:
         """The numbers alone, as `_limits` gives them, for inputs that have been checked."""
         log_hazard = -self._limits(reliability_formula(self.lifetime), stresses, self._log(times))
-        return np.where(times[:, None] > 0, np.exp(-_exp(log_hazard)), 1.0)
+        limits = np.exp(-_exp(log_hazard))
+        if not times.all():
+            side = OTHER_SIDE[self.interval.side]
+            limits[:, times == 0] = 1 - self._failed_at_start(side)[[0, 2, 1]]
+        return limits
 
     def failure_probability(self, time: Any, stress: Any, cause: Any) -> pd.DataFrame:
-        def formula(log_rate: Array, log_shape: Array, log_time: Array) -> Array:
-            log_probability = outcomes(
-                self.lifetime, log_rate + log_time, log_shape
-            ).log_probability
-            return _logits(log_probability)[1:]  # without the survivors
+        def formula(log_rate: Array, log_shape: Array, log_time: Array, initial: Array) -> Array:
+            log_pi = outcomes(self.lifetime, log_rate + log_time, log_shape).log_probability
+            if self.estimate.scale.lifetime.initial:  # then there is one cause
+                log_pi -= initial
+                with np.errstate(divide="ignore"):
+                    log_pi[1] = np.logaddexp(log_pi[1], np.log(-np.expm1(-initial)))
+            return _logits(log_pi)[1:]  # without the survivors
 
         times, stresses, log_time = self._times(time, stress)
         rows = self._causes(cause)
         limits = special.expit(self._limits(formula, stresses, log_time, rows))
-        limits[:, times == 0] = 0
+        if not times.all():
+            limits[:, times == 0] = self._failed_at_start(self.interval.side)
         return self._frame({"time": times}, stresses, limits, self._names(rows))
 
     def cause_probability(self, stress: Any, cause: Any) -> pd.DataFrame:
-        def formula(log_rate: Array, log_shape: Array, _: Array) -> Array:
+        def formula(log_rate: Array, log_shape: Array, *_: Array) -> Array:
             eta = log_rate + end_of_life(self.lifetime, log_rate, np.exp(log_shape))
             logits = _logits(outcomes(self.lifetime, eta, log_shape).log_probability[1:])
             return np.minimum(logits, LARGEST_LOGIT)
@@ -86,26 +104,38 @@ class Predictor:
         stresses = self._stresses(stress)
         rows = self._causes(cause)
 
-        def formula(log_rate: Array, log_shape: Array, _: Array) -> Array:
+        def formula(log_rate: Array, log_shape: Array, _: Array, initial: Array) -> Array:
             mean = log_mean(self.lifetime, log_rate[rows], log_shape[rows])[None]
             if k := self.lifetime.known_shape:  # E(T) = E(T^k)^(1/k) Γ(1 + 1/k)
-                return mean / k + special.gammaln(1 + 1 / k)
-            return mean
+                mean = mean / k + special.gammaln(1 + 1 / k)
+            return mean - initial  # a dud has a life of 0
 
         limits = _exp(self._limits(formula, stresses))
         return self._frame({}, stresses, limits, None if cause is None else self._names(rows))
 
     def quantile(self, fraction: Any, stress: Any) -> pd.DataFrame:
-        def formula(log_rate: Array, log_shape: Array, fractions: Array) -> Array:
-            log_time = log_quantile(self.lifetime, log_rate, log_shape, fractions)
+        def formula(log_rate: Array, log_shape: Array, fractions: Array, initial: Array) -> Array:
+            of_the_rest = np.maximum(-np.expm1(np.log1p(-fractions) + initial), SMALLEST_HAZARD)
+            log_time = log_quantile(self.lifetime, log_rate, log_shape, of_the_rest)
             return log_time[None] / self.lifetime.clock
 
         fractions, stresses = self._paired(fraction, "fraction", stress)
         if not ((fractions > 0) & (fractions < 1)).all():
             raise ValueError("fraction must lie strictly between 0 and 1; the B10 life is 0.1.")
-        return self._frame(
-            {"fraction": fractions}, stresses, _exp(self._limits(formula, stresses, fractions))
+        # A fraction that duds alone could make up may be reached at time 0, so it has no limits.
+        share, least, most = self._failed_at_start(
+            "both" if self.interval.side == "both" else "upper"
+        ).ravel()
+        points = np.arange(len(fractions))
+        log_life, _ = self._at(formula, stresses, fractions, [0])(
+            self.estimate.working[:, 0 * points], points
         )
+        limits = np.zeros((3, len(fractions), 1))
+        limits[0, :, 0] = np.where(fractions > share, _exp(log_life), 0)
+        limits[2, fractions > least] = np.inf
+        if (later := fractions > most).any():
+            limits[:, later] = _exp(self._limits(formula, stresses[later], fractions[later]))
+        return self._frame({"fraction": fractions}, stresses, limits)
 
     def acceleration_factor(self, stress: Any, use: Any, cause: Any) -> pd.DataFrame:
         if not self.data.stress_names:
@@ -223,7 +253,13 @@ class Predictor:
             results.insert(0, ("cause", np.tile(causes, len(stresses))))
         if self.estimate.scale.laws:
             results.append(
-                ("outside", np.repeat(outside_range(self.data, stresses, use), limits.shape[2]))
+                (
+                    "outside",
+                    np.repeat(
+                        outside_range(self.data, self.estimate.experiment.ageing, stresses, use),
+                        limits.shape[2],
+                    ),
+                )
             )
         return labelled_frame(inputs, results)
 

@@ -8,7 +8,7 @@ import numpy as np
 from onecr._data.checks import Array
 from onecr._fitting.likelihood import Likelihood, loglik_at
 from onecr._fitting.restricted import constrained_mle
-from onecr._fitting.solver import BATCH_TOLERANCE, minimise
+from onecr._fitting.solver import BATCH_TOLERANCE, OFF_BOUNDARY, minimise
 from onecr._fitting.suspects import ROUGH, descend_all, suspect_starts
 
 # From working parameters, a column for each of the points named, to a quantity on a scale without
@@ -19,6 +19,7 @@ MOST_STEPS = 40
 ACCURACY = 1e-3  # of the root of the statistic; the last step is still taken
 LONGEST_FIRST_STEP = 3  # on a log or logit scale, where a Wald limit can be absurdly far out
 NARROWEST_BRACKET = 1e-4  # standard errors; it ends the search where the statistic jumps
+SWAMPED = 4  # on a log scale: such a hazard is below two in a million
 FARTHEST = 200  # standard errors; if the likelihood has not dropped by then, it never will
 
 
@@ -65,6 +66,28 @@ def _outermost_maximum(
     return found.working[:, np.where(near, values, -np.inf).argmax(axis=0), columns]
 
 
+def _with_more_duds(quantity: Quantity, working: Array, hazard: float) -> Array:
+    """The estimate with this much more initial hazard, where that raises `quantity`.
+
+    The log-likelihood falls by at most `hazard` for each device. At a share of 0 the gradient
+    would not show that the share matters.
+    """
+    columns = np.arange(working.shape[1])
+    more = np.vstack([working[:-1], np.sqrt(working[-1] ** 2 + hazard)])
+    return np.where(quantity(more, columns)[0] > quantity(working, columns)[0], more, working)
+
+
+def _beyond_resolution(quantity: Quantity, working: Array, columns: Array) -> Array:
+    """Whether a hazard is so near 0 that a share too small for the solver would swamp it.
+
+    The limit is then the edge of the range.
+    """
+    if not columns.size:
+        return np.zeros(0, bool)
+    nudged = np.vstack([working[:-1], np.hypot(working[-1], OFF_BOUNDARY)])
+    return quantity(working, columns)[0] - quantity(nudged, columns)[0] > SWAMPED
+
+
 @np.errstate(all="ignore")
 def upper_limits(
     likelihood: Likelihood,
@@ -89,11 +112,17 @@ def upper_limits(
     allows_spoilt = np.isfinite(likelihood.floor).any()
     if allows_spoilt:
         start = _outermost_maximum(likelihood, quantity, estimate, z * z / 2, suspects)
+    with_share = scale.lifetime.estimates_initial
+    if with_share:
+        start = _with_more_duds(quantity, estimate, z * z / 8 / likelihood.experiment.total)
+        error = np.fmax(error, quantity(start, columns)[0] - centre)
     inside = np.fmax(centre, quantity(start, columns)[0])
     outside = np.full(len(columns), np.inf)
     target = inside + np.minimum(z * error, LONGEST_FIRST_STEP)
     limit = np.full(len(columns), np.inf)
     active = columns[error > 0]
+    if with_share:
+        active = active[~_beyond_resolution(quantity, start[:, active], active)]
 
     def constraint(working: Array, problems: Array) -> tuple[Array, Array]:
         values, slopes = quantity(working, active[problems])
@@ -102,7 +131,10 @@ def upper_limits(
     for _ in range(MOST_STEPS):
         if not active.size:
             break
-        if scale.lifetime.has_shape or allows_spoilt:  # there may be several maxima
+        if with_share:  # a lower reliability may come from more duds, or from fewer and more ageing
+            fewer = np.vstack([estimate[:-1], estimate[-1] / 2])
+            starts = np.stack([estimate, start, fewer], axis=1)[..., active]
+        elif scale.lifetime.has_shape or allows_spoilt:  # there may be several maxima
             starts = np.stack([estimate[:, active], start[:, active]], axis=1)
         else:
             starts = start[:, None, active]
@@ -127,6 +159,9 @@ def upper_limits(
         extreme = np.zeros_like(within)
         if scale.lifetime.has_shape:
             extreme = within & scale.extreme_shapes(found.working)
+        if with_share:
+            target[active] = np.minimum(target[active], bracket.low + LONGEST_FIRST_STEP)
+            extreme |= within & _beyond_resolution(quantity, found.working, active)
         active = active[~(converged | bracket.is_final(extreme))]
     return np.where(error > 0, limit, centre + error)
 

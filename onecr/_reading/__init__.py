@@ -97,6 +97,8 @@ def _give_parts(roles: Roles, whole: Table, gone: list[leaving_out.Gone]) -> One
         words = left_out.in_words(roles, whole, gone, recounted)
         left_out.caution_dead_on_arrival(roles, whole)
     data = assemble(roles, recounted, words)
+    if gone:
+        left_out.record_lost(data, roles, whole, gone)
     direction.check_direction(roles, counts.failed)
     return data
 

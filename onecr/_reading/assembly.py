@@ -212,13 +212,6 @@ def assemble(roles: Roles, recounted: bool, left_out: list[str]) -> OneShotData:
         counts = (outcome[:, None] == np.arange(len(causes) + 1)) * devices[:, None]
     else:
         counts, causes = _counts(roles, numbers)
-    if (dead := counts[:, 1:].any(axis=1) & (times == 0)).any():
-        roles.time.refuse(
-            dead,
-            "there are failures at time 0. No lifetime model allows them. Correct the time, or "
-            f"leave those rows out with {selecting(roles.time, dead)}; their share then stays "
-            "as a caution.",
-        )
     _caution_unknown_causes(roles, causes, counts[:, 1:].sum(axis=0))
 
     per_device = bool((counts.sum(axis=1) == 1).all())

@@ -5,9 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from onecr._data.checks import Array
+from onecr._data.checks import Array, fill
 from onecr._data.display import counted
 from onecr._data.errors import DataError
+from onecr._data.tables import OneShotData
 from onecr._reading.layout.leaving_out import Gone
 from onecr._reading.parts import outcomes
 from onecr._reading.parts.roles import Roles
@@ -61,6 +62,13 @@ def in_words(roles: Roles, whole: Table, gone: Sequence[Gone], recounted: bool) 
         else:
             found.append(f"{words} ({counted(int(number), 'device')})")
     return found
+
+
+def record_lost(data: OneShotData, roles: Roles, whole: Table, gone: Sequence[Gone]) -> None:
+    """Let the data remember the failures and the devices that went."""
+    rows = np.any([each.rows for each in gone], axis=0)
+    devices, failures = (counts[rows] for counts in _tally(roles, whole))
+    fill(data, _lost=(int(np.nansum(failures)), int(np.nansum(np.fmax(devices, failures)))))
 
 
 def caution_dead_on_arrival(roles: Roles, whole: Table) -> None:

@@ -20,7 +20,7 @@ from onecr._fitting.solver import Solution
 from onecr._inference.goodness import goodness_of_fit, misfit_in_words
 from onecr._system.progress import progress
 from onecr._theory.experiment import Experiment
-from onecr._theory.lifetimes import LIFETIMES, in_prose
+from onecr._theory.lifetimes import LIFETIMES, in_prose, lifetime_named
 from onecr._theory.model import model_at
 from onecr._theory.spoilage import FEWEST_IN_A_BATCH
 
@@ -157,6 +157,7 @@ def _plan_too_small(data: OneShotData, estimate: Estimate) -> Iterator[Caution]:
     design = experiment.design
     if scale.lifetime.has_shape:
         design = np.column_stack([design, experiment.log_time])
+    design = design * experiment.aged[:, None]
     leverage = np.sum(design[kept] * np.linalg.pinv(design[kept]).T, axis=1)
     unchecked = np.zeros(len(batches), bool)
     unchecked[np.flatnonzero(experiment.used)[kept]] = leverage > FULL_LEVERAGE
@@ -231,7 +232,8 @@ def family_with_less_set_aside(data: OneShotData, estimate: Estimate) -> Iterato
     if not count:
         return
     found = []
-    for lifetime in progress(LIFETIMES.values(), "trying other families"):
+    for name in progress(LIFETIMES, "trying other families"):
+        lifetime = lifetime_named(name, initial=estimate.scale.lifetime.initial)
         if lifetime == estimate.scale.lifetime:
             continue
         experiment = Experiment.of(data, lifetime, data.causes, estimate.scale.laws)
@@ -248,7 +250,7 @@ def family_with_less_set_aside(data: OneShotData, estimate: Estimate) -> Iterato
             found.append((aic_gain, lifetime.name, int(aside(rival).sum())))
     if found:
         aic_gain, name, fewer = max(found)
-        instead = ", and no known shape" if estimate.scale.known else ""
+        instead = ", and no known shape" if estimate.scale.lifetime.known_shape else ""
         yield Caution(
             Kind.SPOILAGE_UNCLEAR,
             f"The {in_prose(name)} family explains these data with less set aside "

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
 from onecr._data.cautions import Caution, Kind
-from onecr._data.tables import OneShotData, counted_once
+from onecr._data.start import failed_at_start, start_in_words
+from onecr._data.tables import OneShotData, counted_once, whole_of
 from onecr._fitting.estimability import SIMPLER_AGEING, runaway, time_follows_stress
 from onecr._fitting.estimate import Estimate, aside
 from onecr._fitting.search import SAME_POINT, Search, distinct_minima
@@ -19,6 +21,7 @@ ROUNDING = 1e-9  # a smaller difference between two values of the objective mean
 HOTTEST_CELSIUS = 250  # few tests run wholly above this, while room temperature in kelvin is
 COLDEST_KELVIN = 200  # few tests run wholly below −73 °C
 VAGUE_LOG_SHAPE = 0.75  # with this standard error, a 95% interval spans a factor of 19
+TOO_MANY_INITIAL = 0.025  # the chance of so many under the share that was given
 LARGEST_LOG = 708  # exp overflows a float just above this
 LARGEST_LOG_ROOT = 350  # and the square of exp, as in a variance, just above this
 
@@ -70,12 +73,38 @@ def weak_estimates(data: OneShotData, estimate: Estimate) -> Iterator[Caution]:
     yield from _temperature_units(data, estimate)
     yield from _weak_shapes(data, estimate)
     yield from _overflows(estimate)
+    yield from _initial_failures(data, estimate)
+
+
+def _initial_failures(data: OneShotData, estimate: Estimate) -> Iterator[Caution]:
+    """Those that were left out of a model without any, or that contradict a known share."""
+    lifetime = estimate.scale.lifetime
+    laws = estimate.scale.laws
+    whole = whole_of(data)
+    if (
+        not lifetime.initial
+        and whole
+        and whole.stress_names == data.stress_names
+        and failed_at_start(whole, laws)[0]
+    ):
+        yield Caution(
+            Kind.INITIAL_LEFT_OUT,
+            f"{start_in_words(whole, laws)} and are left out. The model assumes that none is, so "
+            "it overstates the reliability.",
+            "Keep them, and give initial='estimate'.",
+            "Keep them, and give --initial.",
+        )
+    failed, devices = failed_at_start(data, laws)
+    share = lifetime.known_initial
+    if share and failed and special.bdtrc(failed - 1, devices, share) < TOO_MANY_INITIAL:
+        finding = f"{start_in_words(data, laws)}, too many for the given {100 * share:.3g}%."
+        yield Caution(Kind.INITIAL_SHARE, finding)
 
 
 def _few_events(data: OneShotData, estimate: Estimate) -> Iterator[Caution]:
     scale = estimate.scale
-    needed = failures_needed(scale.size // scale.causes)
-    kept = (data.time > 0) & ~aside(estimate)
+    needed = failures_needed(scale.shapes.stop // scale.causes)
+    kept = estimate.experiment.ageing & ~aside(estimate)
     # A group counted again has most failures at its last count, and most survivors at its first.
     last = counted_once(data)
     first = counted_once(data, data.time[data.time > 0].min())
@@ -121,7 +150,7 @@ def _weak_shapes(data: OneShotData, estimate: Estimate) -> Iterator[Caution]:
             "the curve in the stress, and a wrong stress law would pass for ageing.",
             "Do not predict at other times.",
         )
-    errors = estimate.log_errors[scale.coefficients :, 0]
+    errors = estimate.log_errors[scale.shapes, 0]
     for name, error in zip(data.cause_names, errors, strict=False):
         if error > VAGUE_LOG_SHAPE:
             yield Caution(

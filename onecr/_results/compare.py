@@ -7,17 +7,22 @@ import pandas as pd
 from onecr._data.checks import checked_spoilt
 from onecr._data.errors import NotEstimableError
 from onecr._data.laws import LawChoice
+from onecr._data.recast import as_one_cause
 from onecr._data.tables import OneShotData, checked_data, recounted_groups, with_lots_apart
 from onecr._fitting.search import Search
-from onecr._results.fit import fit_quietly, fit_spoilt_quietly
+from onecr._results.fit import check_estimated_initial, fit_quietly, fit_spoilt_quietly
 from onecr._results.fitted import Fit, estimate_of
 from onecr._system.progress import progress
 from onecr._theory.divergence import divergence
-from onecr._theory.lifetimes import LIFETIMES
+from onecr._theory.lifetimes import LIFETIMES, lifetime_named
 
 
 def compare_lifetimes(
-    data: OneShotData, *, law: LawChoice = None, spoilt: float = 0.0
+    data: OneShotData,
+    *,
+    law: LawChoice = None,
+    spoilt: float = 0.0,
+    initial: float | str | None = None,
 ) -> pd.DataFrame:
     """Fit every lifetime family by maximum likelihood.
 
@@ -30,6 +35,8 @@ def compare_lifetimes(
     spoilt : float, default 0
         As for `fit`. Then `loglik` and `aic` are those of the mixture, the deviance is that of all
         conditions, and a column `set_aside` counts the conditions set aside.
+    initial : float or "estimate", optional
+        As for `fit`.
 
     Returns
     -------
@@ -47,8 +54,11 @@ def compare_lifetimes(
     spoilt = checked_spoilt(spoilt)
     if spoilt:
         data = with_lots_apart(checked_data(data))
+    check_estimated_initial(initial, spoilt=spoilt)
+    data = as_one_cause(checked_data(data)) if initial else data
     fits: dict[str, Fit | str] = {}
-    for name, lifetime in progress(LIFETIMES.items(), "families"):
+    for name in progress(LIFETIMES, "families"):
+        lifetime = lifetime_named(name, initial=initial)
         try:
             search = Search.of(data, lifetime, law)
             if spoilt:

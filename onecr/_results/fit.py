@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from onecr._data.cautions import Caution, Kind, warn
-from onecr._data.checks import Array, checked_beta, checked_spoilt, read_only
+from onecr._data.checks import ESTIMATE, Array, checked_beta, checked_spoilt, read_only
+from onecr._data.display import listed
 from onecr._data.errors import NotEstimableError
 from onecr._data.laws import LawChoice
 from onecr._data.lots import Cluster, check_groups_stay_whole, cluster_columns
+from onecr._data.recast import as_one_cause
 from onecr._data.tables import OneShotData, checked_data, with_lots_apart
 from onecr._fitting.estimability import no_minimum
 from onecr._fitting.estimate import Estimate
@@ -96,6 +98,15 @@ def checked_cluster(data: OneShotData, cluster: Cluster, spoilt: float) -> tuple
     return by
 
 
+def check_estimated_initial(initial: float | str | None, **others: Any) -> None:
+    """Refuse an estimated share beside any of the `others`, which have no profile limits for it."""
+    if initial == ESTIMATE and (given := [name for name, value in others.items() if value]):
+        raise ValueError(
+            f"An estimated initial share cannot be combined with {listed(given, 'or')}. Estimate "
+            "the share first, and then give it as a known one."
+        )
+
+
 def announce(result: Fit) -> Fit:
     """Issue a fit's warnings, at the line that called the public function."""
     for caution in cautions_of(result):
@@ -113,6 +124,7 @@ def fit(
     law: LawChoice = None,
     leave_out: Mapping[str, Any] | None = None,
     cluster: Cluster = None,
+    initial: float | str | None = None,
 ) -> Fit:
     """Estimate θ by maximum likelihood, or robustly.
 
@@ -145,6 +157,12 @@ def fit(
         or the time, such as ``"Lot"`` or ``["dose", "replicate"]``, make a lot of the rows that
         agree in them. The estimate is unchanged, but its covariance is the cluster jackknife's, and
         limits and tests use t and F. The default is the `cluster` that `read_data` was given.
+    initial : float or "estimate", optional
+        The share of devices that have failed at the start, such as duds, or the control mortality
+        of a bioassay. The reliability is then 1 − `initial` times the model's, and the data may
+        hold failures at time 0, and controls at a stress of 0 under a power law. The share belongs
+        to no cause, so the causes are added together. An estimated share has profile limits, and
+        cannot be combined with β > 0, `spoilt` or `cluster`.
 
     Returns
     -------
@@ -167,10 +185,12 @@ def fit(
     spoilt = checked_spoilt(spoilt, beta)
     data = checked_data(data).leave_out(leave_out) if leave_out else checked_data(data)
     by = checked_cluster(data, cluster, spoilt)
+    family = lifetime_named(lifetime, shape, initial)
+    check_estimated_initial(initial, beta=beta, spoilt=spoilt, cluster=by is not None)
     if spoilt:
         data = with_lots_apart(data)
     try:
-        search = Search.of(data, lifetime_named(lifetime, shape), law)
+        search = Search.of(as_one_cause(data) if initial else data, family, law)
         result = fit_spoilt_quietly(search, spoilt) if spoilt else fit_quietly(search, beta)
     except NotEstimableError as error:
         error.add_note(

@@ -25,6 +25,7 @@ from onecr._results.summary import (
     Summary,
     parameter_labels,
     parameter_limits,
+    parameters,
     standard_errors,
     summarise,
 )
@@ -85,8 +86,13 @@ class Fit:
 
     @property
     def params(self) -> pd.Series:
-        """The estimates, named theta10, theta11, …, then any shapes."""
-        return self.model.params
+        """The estimates, named theta10, theta11, …, then any shapes and any `initial` share."""
+        return parameters(self._estimate)
+
+    @property
+    def initial(self) -> float:
+        """The share of devices that have failed at the start, known or estimated; else 0."""
+        return self.model.initial or 0.0
 
     @property
     def labels(self) -> pd.Series:
@@ -157,6 +163,7 @@ class Fit:
             False gives estimate ± z · se for these too.
         method : {"wald", "profile"}, default "wald"
             ``"wald"``, or for β = 0 ``"profile"``: the values that `lr_test` would not reject.
+            A fit that estimates its `initial` share always has profile limits.
             Profile limits share their misses more evenly between the two ends when failures are
             few. Where the likelihood never falls far enough, the limit is the edge of the range.
         side : {"both", "lower", "upper"}, default "both"
@@ -204,6 +211,11 @@ class Fit:
         >>> fit.wald_test({"theta21": 0}).pvalue < 0.001
         True
         """
+        if self._estimate.scale.lifetime.estimates_initial:
+            raise ValueError(
+                "A Wald test cannot be combined with initial='estimate', whose estimate is often "
+                "on its boundary. Use the likelihood-ratio test, or give a known share."
+            )
         test = wald_tests(self._estimate, hypothesis, log)
         warn_of_skew(hypothesis, self._estimate.scale, self._estimate.working, log)
         return replace(test, statistic=float(test.statistic[0]), pvalue=float(test.pvalue[0]))
@@ -484,7 +496,8 @@ class Fit:
         tuple of str
             The sentences; none if the prediction lies within what was tested.
         """
-        return extrapolations(self.data, self.lifetime, stress, time, far)
+        tested = self._estimate.experiment.ageing
+        return extrapolations(self.data, tested, self.lifetime, stress, time, far)
 
     def goodness_of_fit(
         self, *, method: str = "auto", replications: int | None = None, rng: Seed = 0
@@ -510,8 +523,9 @@ class Fit:
         if recounted_groups(self.data) is not None:
             raise ValueError(NO_TEST_OF_FIT)
         set_aside = aside(self._estimate)
+        estimated = self._estimate.scale.lifetime.estimates_initial
         return goodness_of_fit(
-            self.model, self.data, self.beta, method, replications, rng, set_aside
+            self.model, self.data, self.beta, method, replications, rng, set_aside, estimated
         )
 
     def summary(self, level: float = 0.95, *, method: str = "wald", side: str = "both") -> str:

@@ -30,7 +30,7 @@ def clustered(data: OneShotData, estimate: Estimate, by: Sequence[str]) -> Estim
     if apart is not data:  # the same θ, on the working scale of the longer table
         model = model_at(estimate.scale, working)
         experiment, working = to_working_scale(model, apart)
-    lots = lots_of_data(apart, by)
+    lots = lots_of_data(apart, by, experiment.ageing)
     plain = Estimate(experiment, estimate.beta, working, apart.counts[None])
     return with_lots(plain, lots, lambda lot: lots.name(apart, lot))
 

@@ -9,6 +9,7 @@ import pandas as pd
 from onecr._data.cautions import Caution
 from onecr._data.display import Text, html_block, html_table, html_text, listed, wrapped
 from onecr._data.laws import Law
+from onecr._data.recast import ANY_CAUSE
 from onecr._data.stress import describe, stress_row
 from onecr._data.tables import OneShotData
 from onecr._fitting.estimate import Estimate, aside
@@ -27,9 +28,18 @@ def parameter_labels(data: OneShotData, scale: WorkingScale) -> list[str]:
     slopes = [name + SLOPES[law.name] for name, law in zip(data.stress_names, laws, strict=True)]
     terms = ["base rate" if slopes else "rate", *slopes]
     labels = [f"{cause}: {term}" for cause in data.cause_names for term in terms]
-    if scale.lifetime.has_shape or scale.known:
-        labels += [f"{cause}: shape" for cause in data.cause_names]
+    for name in [*scale.names, *scale.known][len(labels) :]:
+        if name == "initial":
+            labels.append("share failed at the start")
+        else:
+            labels.append(f"{data.cause_names[int(name.removeprefix('shape')) - 1]}: shape")
     return labels
+
+
+def parameters(estimate: Estimate) -> pd.Series:
+    """Of one fit: those that are estimated, and then those that are known."""
+    scale = estimate.scale
+    return pd.Series(dict(zip(scale.names, estimate.params[0], strict=True)) | scale.known)
 
 
 def standard_errors(estimate: Estimate) -> pd.Series:
@@ -63,7 +73,7 @@ def base_rates_in_words(data: OneShotData, estimate: Estimate) -> str:
     if len(origin) < len(scale.laws):
         origin.append("any other stress at 0 or its first level")
 
-    tested = data.stress[estimate.experiment.used]
+    tested = data.stress[estimate.experiment.ageing]
     under_a_law = [law.name != "linear" for law in scale.laws]
     lowest = tested[np.lexsort([*tested.T, *tested.T[under_a_law]])[:1]]
     log_rates, _ = scale.local(estimate.working, scale.design(lowest))
@@ -135,8 +145,9 @@ def summarise(
     with_all_batches: pd.Series | None,
 ) -> Summary:
     scale = estimate.scale
+    interval = interval.for_lifetime(scale.lifetime)
     model = model_at(scale, estimate.working)
-    table = pd.DataFrame({"estimate": model.params, "se": standard_errors(estimate)})
+    table = pd.DataFrame({"estimate": parameters(estimate), "se": standard_errors(estimate)})
     table = table.join(parameter_limits(estimate, interval))
     notes = [
         f"{interval}; log-likelihood {estimate.loglik[0]:.3f}; "
@@ -153,9 +164,14 @@ def summarise(
         )
     how = method_name(estimate.beta, estimate.spoilt)
     lifetimes = f"{model.lifetime.capitalize()} lifetimes"
-    if scale.known:
+    if scale.lifetime.known_shape:
         lifetimes += f" with a known shape of {scale.lifetime.known_shape:g}"
     method = [f"{lifetimes}, fitted by {how}.", *_laws(data, scale)]
+    if scale.lifetime.initial:
+        how = "An estimated" if scale.lifetime.estimates_initial else "A known"
+        method.append(f"{how} share of {100 * (model.initial or 0):.3g}% has failed at the start.")
+        if data.cause_names == (ANY_CAUSE,):
+            method.append("That share belongs to no cause, so the causes are added together.")
     if estimate.lots is not None:
         method.append(lots_in_words(estimate, interval))
     labels = parameter_labels(data, scale)

@@ -9,7 +9,9 @@ import numpy as np
 from onecr._data.checks import Array
 from onecr._data.errors import DataError
 from onecr._data.laws import Law
+from onecr._data.start import at_start, refuse_initial_failures
 from onecr._data.tables import OneShotData, Plan, check_laws
+from onecr._theory.initial import NEVER
 from onecr._theory.lifetimes import Lifetime
 from onecr._theory.outcomes import Outcomes, outcomes, relative_cost
 from onecr._theory.scale import WorkingScale
@@ -27,10 +29,14 @@ def _keep_freed_arrays() -> None:
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """The conditions that carry information: those with devices, inspected after time 0."""
+    """The conditions that carry information: those whose devices have aged.
+
+    If the lifetime has initial failures, so do the conditions that show the start.
+    """
 
     scale: WorkingScale
     used: Array  # which of the plan's conditions these are
+    ageing: Array  # and which of those have aged
     design: Array  # a row for each condition: 1, and its stresses xi on the working scale
     log_time: Array  # log ITi, times the Weibull shape if that is known
     devices: Array  # Ki
@@ -41,14 +47,24 @@ class Experiment:
         cls, plan: Plan | OneShotData, lifetime: Lifetime, causes: int, laws: tuple[Law, ...] = ()
     ) -> "Experiment":
         devices = plan.devices
-        used = (plan.time > 0) & (devices > 0)
-        if not used.any():
-            raise DataError("Every device is inspected at time 0, before any can have failed.")
-        check_laws(plan, laws)
-        scale = WorkingScale.of(lifetime, causes, plan.stress[used], laws)
-        design = scale.design(plan.stress[used])
-        log_time = lifetime.clock * np.log(plan.time[used])
-        return cls(scale, used, design, log_time, devices[used], int(devices.sum()))
+        if isinstance(plan, OneShotData) and not lifetime.initial:
+            refuse_initial_failures(plan, laws, known_none=lifetime.initial == 0)
+        ageing = ~at_start(plan, () if lifetime.initial is None else laws) & (devices > 0)
+        if not ageing.any():
+            raise DataError("Every device is inspected at time 0, before any can have aged.")
+        check_laws(plan, laws, ageing)
+        scale = WorkingScale.of(lifetime, causes, plan.stress[ageing], laws)
+        used = devices > 0 if lifetime.initial else ageing
+        # Without age the stress plays no part, so that of any other condition will do.
+        design = scale.design(np.where(ageing[:, None], plan.stress, plan.stress[ageing][0])[used])
+        log_time = np.full(len(design), NEVER)
+        log_time[ageing[used]] = lifetime.clock * np.log(plan.time[ageing])
+        return cls(scale, used, ageing, design, log_time, devices[used], int(devices.sum()))
+
+    @property
+    def aged(self) -> Array:
+        """Which of the conditions here have aged."""
+        return self.ageing[self.used]
 
     @property
     def cost(self) -> int:

@@ -51,6 +51,8 @@ def jackknife_steps(
         information = outcomes.score_outer_sum(expected * pi_beta)
         j_i[:, :, rows] = scale.condition_matrices(information, design)
 
+    if scale.lifetime.initial:  # conditions that show the start say nothing of θ
+        u_i, j_i = u_i[:, experiment.aged], j_i[:, :, experiment.aged]
     u_g = _by_lot(u_i, lot)
     j_g = _by_lot(j_i, lot)
     without_g = j_g.sum(axis=2, keepdims=True) - j_g

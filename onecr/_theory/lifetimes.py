@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from onecr._data.checks import Array, checked_positive
+from onecr._data.checks import ESTIMATE, Array, checked_initial, checked_positive
 
 LARGEST_EXPONENT = 300.0  # the square of its exponential still fits in a float
 
@@ -50,6 +50,17 @@ class Lifetime:
     # If T is Weibull with a known shape k, then T^k is exponential, with the rate λ^k. So that
     # family is the exponential one on another clock, and its w is k log(λT).
     known_shape: float | None = None
+    # The share of devices that have failed at the start: a number if it is known, or `ESTIMATE`.
+    initial: float | str | None = None
+
+    @property
+    def estimates_initial(self) -> bool:
+        return self.initial == ESTIMATE
+
+    @property
+    def known_initial(self) -> float:
+        """The known share of initial failures, or else 0."""
+        return self.initial if isinstance(self.initial, float) else 0.0
 
     @property
     def clock(self) -> float:
@@ -66,7 +77,7 @@ class Lifetime:
         return self.log_quantile(0.75, shape) - self.log_quantile(0.25, shape)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return lifetime_named, (self.name, self.known_shape)
+        return lifetime_named, (self.name, self.known_shape, self.initial)
 
 
 def _weibull(w: Array, shape: Array) -> Hazard:
@@ -197,16 +208,19 @@ def in_prose(name: str) -> str:
     return name.replace("weibull", "Weibull")
 
 
-def lifetime_named(name: str, known_shape: float | None = None) -> Lifetime:
+def lifetime_named(
+    name: str, known_shape: float | None = None, initial: float | str | None = None
+) -> Lifetime:
     if str(name).lower() not in LIFETIMES:
         raise ValueError(f"Unknown lifetime {name!r}; choose from {', '.join(LIFETIMES)}.")
     family = LIFETIMES[name.lower()]
+    initial = checked_initial(initial)
     if known_shape is None:
-        return family
+        return family if initial is None else replace(family, initial=initial)
     if family.name != "weibull":
         raise ValueError(
             f"shape is the known shape of Weibull lifetimes, but these are {family.name}. "
             "Pass lifetime='weibull', or leave shape out."
         )
     shape = checked_positive(known_shape, "shape")
-    return replace(LIFETIMES["exponential"], name=family.name, known_shape=shape)
+    return replace(LIFETIMES["exponential"], name=family.name, known_shape=shape, initial=initial)

@@ -19,8 +19,10 @@ from onecr._data.checks import (
 from onecr._data.display import html_table
 from onecr._data.errors import DataError
 from onecr._data.laws import Law, law_named
+from onecr._data.start import at_start
 from onecr._data.tables import OneShotData, Plan
 from onecr._theory.experiment import Experiment
+from onecr._theory.initial import share_of
 from onecr._theory.lifetimes import Lifetime, lifetime_named
 from onecr._theory.scale import WorkingScale
 
@@ -49,6 +51,9 @@ class Model:
     known_shape : float, optional
         The Weibull shape of every cause in `params`, if the analysis will take it as known.
         Planning and power then do so too. The model of a fit with `shape` has it.
+    initial : float, optional
+        The share of devices that have failed at the start; for one cause only. Planning and power
+        take it as known, even in the model of a fit that estimated it.
 
     Examples
     --------
@@ -62,6 +67,7 @@ class Model:
     stresses: int
     lifetime: str
     known_shape: float | None
+    initial: float | None
     _laws: tuple[Law, ...]
     _theta: Array
     _log_theta: Array  # stays exact where θr0 itself underflows
@@ -74,11 +80,17 @@ class Model:
         *,
         law: str | Sequence[str] | None = None,
         known_shape: float | None = None,
+        initial: float | None = None,
     ) -> None:
         family = lifetime_named(lifetime)
         causes = checked_whole(causes, "causes")
         if isinstance(params, pd.Series) and params.index.inferred_type == "string":
             params = params.to_dict()
+        if isinstance(params, Mapping) and "initial" in params:  # as in a fit's
+            params = dict(params)
+            initial = params.pop("initial")
+        if isinstance(initial, str) or (initial and causes > 1):
+            raise ValueError("initial must be a number, and needs a model of one cause.")
         values = list(params.values()) if isinstance(params, Mapping) else params
         theta = as_floats(values, "params")
         stresses = _count_stresses(theta, causes, family)
@@ -93,7 +105,7 @@ class Model:
                 raise ValueError(f"{name} must be {required}; got {value}.")
         log_theta = theta.copy()
         log_theta[scale.positive] = np.log(theta[scale.positive])
-        scale = replace(scale, lifetime=lifetime_named(lifetime, known_shape))
+        scale = replace(scale, lifetime=lifetime_named(lifetime, known_shape, initial))
         if np.any(theta[scale.size :] != known_shape):
             raise ValueError(f"Every shape in params must be the known_shape, {known_shape:g}.")
         _fill_model(self, scale, theta, log_theta)
@@ -182,6 +194,7 @@ class Model:
         values = ", ".join(f"{value:.6g}" for value in self._theta)
         law = f", law={list(self.law)}" if self._laws else ""
         known = f", known_shape={self.known_shape:.6g}" if self.known_shape else ""
+        known += "" if self.initial is None else f", initial={self.initial:.6g}"
         return f"Model([{values}], causes={self.causes}, lifetime={self.lifetime!r}{law}{known})"
 
     def _repr_html_(self) -> str:
@@ -219,14 +232,18 @@ def _checked_laws(law: str | Sequence[str] | None, stresses: int) -> tuple[Law, 
 def _fill_model(model: Model, scale: WorkingScale, theta: Array, log_theta: Array) -> None:
     fill(model, causes=scale.causes, stresses=scale.width - 1, lifetime=scale.lifetime.name)
     fill(model, _theta=read_only(theta), _log_theta=read_only(log_theta), _laws=scale.laws)
-    fill(model, known_shape=scale.lifetime.known_shape)
+    fill(model, known_shape=scale.lifetime.known_shape, initial=scale.lifetime.initial)
 
 
 def model_at(scale: WorkingScale, working: Array) -> Model:
     """The model whose working parameters are the first column of `working`."""
     model = Model.__new__(Model)  # skips the checks, since θr0 may have underflowed to 0
     log_theta = scale.to_log_theta @ working[:, 0]
-    known = list(scale.known.values())
+    if scale.lifetime.estimates_initial:  # a model knows its share
+        share = float(share_of(log_theta[-1]))
+        scale = replace(scale, lifetime=replace(scale.lifetime, initial=share))
+        log_theta = log_theta[:-1]
+    known = [value for name, value in scale.known.items() if name != "initial"]
     theta = np.append(scale.exponentiate(log_theta), known)
     _fill_model(model, scale, theta, np.append(log_theta, np.log(known)))
     return model
@@ -240,8 +257,8 @@ def with_free_shape(model: Model) -> Model:
 
 
 def family_of(model: Model) -> Lifetime:
-    """The model's lifetime family, with its known shape if it has one."""
-    return lifetime_named(model.lifetime, model.known_shape)
+    """The model's lifetime family, with any known shape and share of initial failures."""
+    return lifetime_named(model.lifetime, model.known_shape, model.initial)
 
 
 def to_working_scale(model: Model, plan: Plan | OneShotData) -> tuple[Experiment, Array]:
@@ -260,10 +277,12 @@ def to_working_scale(model: Model, plan: Plan | OneShotData) -> tuple[Experiment
 
 
 def log_probabilities(model: Model, plan: Plan | OneShotData) -> Array:
-    """log π, of shape (I, R + 1). At time 0 survival is certain."""
+    """log π, of shape (I, R + 1). At the start only the initial failures have failed."""
     result = np.full((len(plan.time), model.causes + 1), -np.inf)
-    result[:, 0] = 0.0
-    if plan.time.any():
+    result[:, 0] = np.log1p(-(model.initial or 0.0))
+    if model.initial:
+        result[:, 1] = np.log(model.initial)
+    if not at_start(plan, () if model.initial is None else model._laws).all():
         experiment, working = to_working_scale(model, every_condition(plan))
         result[experiment.used] = experiment.log_probability(working)[:, :, 0].T
     return result

@@ -1,7 +1,8 @@
 """Outcome probabilities π and their derivatives, one condition at a time.
 
 A condition depends on θ only through its *local* parameters: η = log λt for each cause, then the
-log shapes if the family has them. Arrays have the axes (outcome or cause, condition, replication).
+log shapes if the family has them, then any estimated share of `initial` failures.
+Arrays have the axes (outcome or cause, condition, replication).
 A *score* is the derivative of log π by the local parameters.
 """
 
@@ -10,6 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from onecr._data.checks import Array
+from onecr._theory.initial import OutcomesWithInitial
 from onecr._theory.integrated import IntegratedOutcomes, WeibullOutcomes
 from onecr._theory.lifetimes import LARGEST_EXPONENT, Lifetime
 from onecr._theory.linalg import outer
@@ -136,6 +138,8 @@ def factorises(lifetime: Lifetime, causes: int) -> bool:
 
 def outcomes(lifetime: Lifetime, eta: Array, log_shape: Array) -> Outcomes:
     """The outcomes at these local parameters, by the method that suits the family."""
+    if lifetime.initial:
+        return OutcomesWithInitial(lifetime, eta, log_shape)
     if factorises(lifetime, len(eta)):
         return WeibullOutcomes(lifetime, eta, log_shape)
     if lifetime.has_shape:

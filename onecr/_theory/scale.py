@@ -15,6 +15,7 @@ from scipy import special
 
 from onecr._data.checks import Array
 from onecr._data.laws import Law, by_law
+from onecr._theory.initial import share_of
 from onecr._theory.lifetimes import Lifetime
 
 SPREADS = (0.005, 50.0)  # interquartile ranges of log T that data could still tell from a limit
@@ -50,10 +51,13 @@ class WorkingScale:
 
     @property
     def size(self) -> int:
-        """The number of parameters: the coefficients, and a shape per cause if there is one."""
-        if self.lifetime.has_shape:
-            return self.coefficients + self.causes
-        return self.coefficients
+        """The number of parameters: the coefficients, any shapes, and any share to estimate."""
+        return self.shapes.stop + self.lifetime.estimates_initial
+
+    @property
+    def shapes(self) -> slice:
+        """Where the estimated shapes stand among the parameters."""
+        return slice(self.coefficients, self.coefficients + self.causes * self.lifetime.has_shape)
 
     @property
     def names(self) -> list[str]:
@@ -64,7 +68,7 @@ class WorkingScale:
                 names.append(f"theta{r}{separator}{j}")
         if self.lifetime.has_shape:
             names += self._shape_names
-        return names
+        return [*names, "initial"] if self.lifetime.estimates_initial else names
 
     @property
     def _shape_names(self) -> list[str]:
@@ -72,15 +76,19 @@ class WorkingScale:
 
     @property
     def known(self) -> dict[str, float]:
-        """The parameters that are given and not estimated. In a model they follow `names`."""
+        """The parameters that are given and not estimated. In a fit they follow `names`."""
         shape = self.lifetime.known_shape
-        return {} if shape is None else dict.fromkeys(self._shape_names, shape)
+        known = {} if shape is None else dict.fromkeys(self._shape_names, shape)
+        share = self.lifetime.initial
+        return known | {"initial": share} if isinstance(share, float) else known
 
     @cached_property
     def positive(self) -> Array:
         """Which parameters are handled as logarithms: the θr0 and the shapes."""
         index = np.arange(self.size)
-        return (index % self.width == 0) | (index >= self.coefficients)
+        return ((index % self.width == 0) | (index >= self.coefficients)) & (
+            index < self.shapes.stop
+        )
 
     @cached_property
     def to_log_theta(self) -> Array:
@@ -88,12 +96,15 @@ class WorkingScale:
         block = np.diag([1.0, *(1 / self.spread)])
         block[0, 1:] = -self.centre / self.spread
         matrix = np.eye(self.size)
-        matrix[: self.coefficients, : self.coefficients] = np.kron(np.eye(self.causes), block)
-        return matrix / self.lifetime.clock
+        matrix[: self.coefficients, : self.coefficients] = np.kron(
+            np.eye(self.causes), block / self.lifetime.clock
+        )
+        return matrix
 
     def from_log_theta(self, log_theta: Array) -> Array:
         """The inverse of `to_log_theta`."""
-        working = log_theta * self.lifetime.clock
+        working = log_theta.copy()
+        working[: self.coefficients] *= self.lifetime.clock
         table = working[: self.coefficients].reshape(self.causes, self.width, -1)
         table[:, 0] += self.centre @ table[:, 1:]
         table[:, 1:] *= self.spread[:, None]
@@ -104,6 +115,8 @@ class WorkingScale:
         theta = log_theta.copy()
         with np.errstate(over="ignore"):
             theta[self.positive] = np.exp(theta[self.positive])
+        if self.lifetime.estimates_initial:
+            theta[-1] = share_of(theta[-1])
         return theta
 
     def theta(self, working: Array) -> Array:
@@ -111,7 +124,10 @@ class WorkingScale:
 
     def stretch(self, working: Array) -> Array:
         """dθ / d(log θ) for the positive parameters, and 1 for the slopes."""
-        return np.where(self.positive[:, None], self.theta(working), 1.0)
+        stretch = np.where(self.positive[:, None], self.theta(working), 1.0)
+        if self.lifetime.estimates_initial:
+            stretch[-1] = 2 * working[-1] * np.exp(-(working[-1] ** 2))
+        return stretch
 
     def to_theta(self, working: Array) -> Array:
         """∂θ / ∂working."""
@@ -136,19 +152,19 @@ class WorkingScale:
             return lifetime.log_quantile(0.5, shape)
 
         count = self.coefficients
-        old = np.exp(working[count:])
-        new = np.exp(result[count:])
+        old = np.exp(working[self.shapes])
+        new = np.exp(result[self.shapes])
         bend = special.exprel(np.log(lifetime.log_spread(new) / lifetime.log_spread(old)))
         result[:count] = working[:count] + step[:count] * np.repeat(bend, self.width, axis=0)
         # The intercepts also take the part of the median's change that a straight step misses.
         rise = median(old * np.exp(MEDIAN_STEP)) - median(old * np.exp(-MEDIAN_STEP))
         slope = rise / (2 * MEDIAN_STEP)
-        result[: count : self.width] += median(new) - median(old) - slope * step[count:] * bend
+        result[: count : self.width] += median(new) - median(old) - slope * step[self.shapes] * bend
         return result
 
     def extreme_shapes(self, working: Array) -> Array:
         """Whether a shape has left all that data can tell from 0 or from infinity."""
-        spread = self.lifetime.log_spread(np.exp(working[self.coefficients :]))
+        spread = self.lifetime.log_spread(np.exp(working[self.shapes]))
         narrowest, widest = SPREADS
         return (spread.min(axis=0) < narrowest) | (spread.max(axis=0) > widest)
 
@@ -158,20 +174,20 @@ class WorkingScale:
         return np.column_stack([np.ones(len(x)), (x - self.centre) / self.spread])
 
     def local(self, working: Array, design: Array) -> tuple[Array, Array]:
-        """Log rates (cause, condition, replication) and log shapes (cause, 1, replication)."""
+        """Log rates (cause, condition, replication) and the rest (parameter, 1, replication)."""
         log_rate = design @ working[: self.coefficients].reshape(self.causes, self.width, -1)
-        if self.lifetime.has_shape:
+        if self.size > self.coefficients:
             return log_rate, working[self.coefficients :, None]
         return log_rate, np.zeros((self.causes, 1, 1))
 
-    # The chain rule from local parameters. A shape acts like a cause with only an intercept.
+    # The chain rule from local parameters. A shape or a share acts like a cause without slopes.
 
     @cached_property
     def _used(self) -> Array | slice:
-        if not self.lifetime.has_shape:
+        if self.size == self.coefficients:
             return slice(None)
-        shapes = self.coefficients + self.width * np.arange(self.causes)
-        return np.concatenate([np.arange(self.coefficients), shapes])
+        others = self.coefficients + self.width * np.arange(self.size - self.coefficients)
+        return np.concatenate([np.arange(self.coefficients), others])
 
     def each_gradient(self, local: Array, design: Array) -> Array:
         """(local, condition) to (parameter, condition)."""

@@ -17,6 +17,7 @@ from onecr._fitting.estimate import Estimate, aside
 from onecr._fitting.path import follow
 from onecr._fitting.search import Search
 from onecr._inference.goodness import goodness_of_fit
+from onecr._results.fit import check_estimated_initial
 from onecr._results.fitted import Fit, estimate_of
 from onecr._results.summary import parameter_labels
 from onecr.plots._drawing import CROWDED, add_legend, axes_or_new, ringed, verbatim
@@ -242,6 +243,7 @@ def estimates_over_beta(
     """
     ax = axes_or_new(ax)
     grid = checked_grid(np.arange(21) / 20 if betas is None else betas)
+    check_estimated_initial(estimate_of(fit).scale.lifetime.initial, beta=True)
     search = Search.of(fit.data, estimate_of(fit).scale.lifetime, fit.law)
     working = search.lowest(search.likelihood, 0.0)
     mle = Estimate(

@@ -125,6 +125,8 @@ def life_stress(
     if np.ndim(fraction):
         raise ValueError("fraction must be one number, such as 0.1 for the B10 life.")
     life_in_use = fit.quantile(fraction, in_use, level=level)["estimate"]
+    if fraction <= fit.initial:
+        raise ValueError(f"{fit.initial:.3g} have failed at the start; give a larger fraction.")
 
     def as_in_use(values: Any) -> Any:
         rows = np.repeat(in_use, len(values), axis=0)
@@ -134,7 +136,9 @@ def life_stress(
     shares = Shares.of(fit, level)
     tested = shares.stress[:, column]
     distinct, position = np.unique(tested, return_inverse=True)
-    stretch = shares.time / fit.quantile(shares.failed, shares.stress)["estimate"].to_numpy()
+    # Where no more failed than were dead at the start, the life is longer than can be drawn.
+    at_share = fit.quantile(shares.failed, shares.stress)["estimate"].to_numpy()
+    stretch = shares.time / np.where(at_share > 0, at_share, np.nan)
     lives = stretch * fit.quantile(fraction, as_in_use(distinct))["estimate"].to_numpy()[position]
 
     law = Law(fit.law.get(name, "linear")).for_header(name)

@@ -35,7 +35,7 @@ class Shares:
         batch = np.where(data.devices == 1, -1, np.arange(len(data.time)))
         keys = np.column_stack([data.time, aside(estimate_of(fit)), batch, data.stress])
         counts = pd.DataFrame({"devices": data.devices, "survived": data.counts[:, 0]})
-        used = (data.time > 0) & (data.devices > 0)
+        used = estimate_of(fit).experiment.ageing
         totals = counts[used].groupby(list(keys[used].T), sort=False).sum()
         keys = totals.index.to_frame().to_numpy()
         devices, survived = totals.to_numpy().T
