@@ -5,9 +5,11 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from functools import partial
 
 from onecr._cli import commands
 from onecr._cli.flags import build_parser
+from onecr._cli.requests import initial_flags
 from onecr._data.display import printable
 from onecr._data.errors import BuildError
 from onecr._reading import Question
@@ -25,6 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     argv = sys.argv[1:] if argv is None else argv
     arguments = build_parser().parse_args(argv)
+    arguments.typed = argv
     try:
         outcome = getattr(commands, arguments.command)(arguments)
         if outcome.output:
@@ -39,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _stop("interrupted.", 130)
     except Question as question:
-        return _stop(question.for_command(["onecr", *argv]), 2)
+        return _stop(question.for_command(["onecr", *argv], partial(initial_flags, arguments)), 2)
     except MemoryError as error:
         traceback.clear_frames(error.__traceback__)  # frees the table, to leave room for a message
         if arguments.command == "reproduce":

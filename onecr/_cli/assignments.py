@@ -71,6 +71,14 @@ def laws(given: list[str], data: OneShotData) -> dict[str, str] | None:
     return {name: law.lower() for name, law in found.items()} or None
 
 
+def slopes(given: list[str], data: OneShotData) -> float | dict[str, float]:
+    """One without a name is for the only stress that has a law."""
+    if len(given) == 1 and "=" not in given[0]:
+        return _number(given[0], "NAME", "--slope")
+    found = _single(_by_stress(given, data, "--slope"), "--slope")
+    return {name: _number(text, name, "--slope") for name, text in found.items()}
+
+
 def rows(given: list[str]) -> dict[str, list[str]]:
     """The reader, which knows the columns, moves the cut if a value holds an equals sign."""
     found: dict[str, list[str]] = {}

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 from onecr._cli import documents, text
 from onecr._cli.assignments import stress_values
-from onecr._cli.requests import request_from
+from onecr._cli.requests import initial_flags, request_from
 from onecr._cli.unused import unused_flags
 from onecr._data.display import printable, wrapped
 from onecr._data.plan import Plan
 from onecr._data.stress import stress_inputs
-from onecr._decision.analysis import Analysis
 from onecr._decision.basis import attempt
 from onecr._decision.judgement import Judgement, judge, judge_anywhere
 from onecr._decision.next_test import next_test, proposal_of
@@ -25,7 +24,7 @@ from onecr._decision.verdict import as_decision
 from onecr._decision.wording import paragraphs
 from onecr._report.run import check_report_path, write_report
 from onecr._system.extras import require
-from onecr._system.shell import command_line
+from onecr._system.shell import command_line, with_flags
 
 
 class Outcome(NamedTuple):
@@ -42,7 +41,17 @@ def _without_estimate(arguments: Namespace, judgement: Judgement, refusal: str) 
         output = documents.decision_json(judgement, refusal)
     else:
         output = str(as_decision(judgement))
-    return Outcome(output, unused_flags(arguments, None, judgement), wrapped(refusal))
+    refusal = _with_remedy(arguments, judgement.request, refusal)
+    return Outcome(output, unused_flags(arguments, None, judgement), refusal)
+
+
+def _with_remedy(arguments: Namespace, request: Request, refusal: str) -> str:
+    """The refusal and, if the data have initial failures, the command that allows for them."""
+    typed = ["onecr", *arguments.typed]
+    if not (flags := initial_flags(arguments, typed, request.data)):
+        return wrapped(refusal)
+    command = command_line(with_flags(typed, flags))
+    return f"{wrapped(refusal)}\n\nTo allow for initial failures, run\n  {command}"
 
 
 def _spare_the_data(arguments: Namespace) -> None:
@@ -61,7 +70,7 @@ def fit(arguments: Namespace) -> Outcome:
     analysis, refusal = attempted = attempt(request)
     if analysis is None and not request.times:
         hint = "Give --at-time T for a lower bound on the reliability that needs no fit."
-        return Outcome(refusal=paragraphs(request, wrapped(refusal), hint))
+        return Outcome(refusal=paragraphs(request, _with_remedy(arguments, request, refusal), hint))
     if analysis is None:
         return _without_estimate(arguments, judge(request, attempted), refusal)
     # With few failures the exact bound is worth printing, even if nothing is required.
@@ -84,26 +93,31 @@ def report(arguments: Namespace) -> Outcome:
     )
 
 
-def _fit_command(pilot: Analysis, plan: Plan, path: Path) -> str:
+def _fit_command(request: Request, plan: Plan, path: Path) -> str:
     """The command that asks the filled-in plan the question that it was made for."""
-    request = pilot.request
-    fit = pilot.fit
     file = str(path)
     if file == "bdc" or file.startswith("-"):  # it would be taken for the example, or for a flag
         file = f"./{file}"
     words = ["onecr", "fit", file]
-    if fit.lifetime != "exponential" or request.shape is not None:
-        words += ["--lifetime", fit.lifetime]
+    if request.lifetime != "exponential" or request.shape is not None:
+        words += ["--lifetime", request.lifetime]
     if request.shape is not None:
         words += ["--shape", f"{request.shape:.15g}"]
     if request.no_lifetime_law:
         words += ["--shape", "none"]
     if request.protective:
         words += ["--protective", *request.protective]
-    if fit.law:
-        words += ["--law", *(f"{name}={law}" for name, law in fit.law.items())]
-    if fit.beta:
-        words += ["--beta", f"{fit.beta:g}"]
+    if laws := request.named_laws:
+        words += ["--law", *(f"{name}={law}" for name, law in laws.items())]
+    if request.slopes:
+        words += [
+            "--slope",
+            *(f"{name}={slope:.15g}" for name, (_, slope) in request.slopes.items()),
+        ]
+    if request.initial is not None:
+        words += ["--initial", f"{request.initial:.15g}"]
+    if request.beta:
+        words += ["--beta", f"{request.beta:g}"]
     words += ["--at-time", f"{request.time:.15g}"]
     # A text stress with one level is not read as a stress, so it cannot be asked for.
     tested = stress_inputs(plan)
@@ -139,8 +153,8 @@ def plan(arguments: Namespace) -> Outcome:
         )
     except NoPilotError as refusal:
         return _without_estimate(arguments, judgement, str(refusal))
-    pilot = proposal_of(test).pilot
-    command = _fit_command(pilot, test.plan, output)
+    proposal = proposal_of(test)
+    command = _fit_command(proposal.question, test.plan, output)
     test.write_form(output)
     if arguments.json:
         shown = documents.plan_json(test, str(output), command)
@@ -149,8 +163,10 @@ def plan(arguments: Namespace) -> Outcome:
             f"{test}\n\nWrote {output}. Fill in the counts, and then run\n  {command}"
         )
     if test.devices_needed:  # the exact bound took part in sizing it, so its flags had an effect
-        arguments.given = set(arguments.given) - {"shape", "protective"}
-    return Outcome(shown, unused_flags(arguments, pilot, judgement))
+        arguments.given = set(arguments.given) - {"shape", "protective", "slope"}
+    return Outcome(
+        shown, unused_flags(arguments, proposal.pilot, judgement) if proposal.pilot else ()
+    )
 
 
 def reproduce(arguments: Namespace) -> Outcome:

@@ -11,7 +11,7 @@ from onecr._decision.analysis import LIMITS, Analysis
 from onecr._decision.hypotheses import TITLES, tests_of
 from onecr._decision.judgement import Judgement
 from onecr._decision.next_test import NextTest, proposal_of
-from onecr._decision.request import on_scale
+from onecr._decision.request import Request, on_scale
 from onecr._decision.verdict import as_decision
 from onecr._inference.clustering import widening
 from onecr._inference.intervals import Interval
@@ -40,19 +40,19 @@ def _cluster(analysis: Analysis) -> dict[str, Any] | None:
     }
 
 
-def _document(analysis: Analysis, own: dict[str, Any]) -> str:
-    fit = analysis.fit
-    data = analysis.fit.data
+def _document(request: Request, analysis: Analysis | None, own: dict[str, Any]) -> str:
+    fit = analysis.fit if analysis else None
     shared = {
-        "description": data.description,
-        "left_out": data.left_out,
-        "lifetime": fit.lifetime,
-        "law": fit.law,
-        "beta": fit.beta,
-        "spoilt": fit.spoilt,
-        "set_aside": fit.set_aside,
-        "cluster": _cluster(analysis),
-        "level": analysis.request.level,
+        "description": request.data.description,
+        "left_out": request.data.left_out,
+        "lifetime": request.lifetime,
+        "law": request.named_laws,
+        "beta": fit.beta if fit else 0.0,
+        "spoilt": request.spoilt,
+        "set_aside": fit.set_aside if fit else [],
+        "cluster": _cluster(analysis) if analysis else None,
+        "initial": fit.model.initial if fit else None,
+        "level": request.level,
     }
     return json.dumps(_finite(shared | own), indent=2, allow_nan=False)
 
@@ -131,12 +131,13 @@ def fit_json(analysis: Analysis, decision: Judgement | None) -> str:
         "warnings": [*fit.warnings, *analysis.extrapolations],
         "goodness_of_fit": goodness and {name: getattr(goodness, name) for name in checks.split()},
     }
-    return _document(analysis, own)
+    return _document(request, analysis, own)
 
 
 def plan_json(test: NextTest, output: str, command: str) -> str:
     proposal = proposal_of(test)
     pilot = proposal.pilot
+    request = (pilot or proposal.judgement).request
     plan = test.plan
     own = {
         "decision": _decision(proposal.judgement),
@@ -145,11 +146,11 @@ def plan_json(test: NextTest, output: str, command: str) -> str:
         "chance": test.chance,
         "gain": test.gain,
         "plan": [
-            {"time": time, "stress": stress_row(pilot.fit.data, stress), "devices": int(devices)}
+            {"time": time, "stress": stress_row(request.data, stress), "devices": int(devices)}
             for time, stress, devices in zip(plan.time, plan.stress, plan.devices, strict=True)
         ],
         "warnings": test.warnings,
         "file": output,
         "command": command,
     }
-    return _document(pilot, own)
+    return _document(request, pilot, own)

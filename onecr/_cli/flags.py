@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from onecr import __version__
+from onecr._data.checks import ESTIMATE
 from onecr._decision.analysis import SPOILT
 from onecr._reading import OPTIONS
 from onecr._system.settings import REPLICATIONS, SEED
@@ -76,6 +77,7 @@ def _whole_number(least: int) -> Any:
 FRACTION = _number(
     "a number strictly between 0 and 1, such as 0.95 or 95%", lambda x: 0 < x < 1, percent=True
 )
+SHARE = _number("a share from 0 to below 1, such as 0.02 or 2%", lambda x: 0 <= x < 1, percent=True)
 TIME = _number("a time that is finite and not negative", lambda x: x >= 0)
 
 
@@ -100,7 +102,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         type=_number("a number or 'auto'", word="auto"),
         default=argparse.SUPPRESS,
         metavar="B|auto",
-        help="0 is maximum likelihood (the default), and more is more robust",
+        help="0 is maximum likelihood (the default), and more discounts unlikely outcomes",
     )
     add(
         "--pilot",
@@ -126,6 +128,14 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         help="allow for lots that differ: name the columns that make a lot, or none for each row",
     )
     add(
+        "--initial",
+        type=lambda text: text if text == ESTIMATE else SHARE(text),
+        nargs="?",
+        const=ESTIMATE,
+        metavar="SHARE",
+        help="the share of devices that have failed at the start (estimated if not given)",
+    )
+    add(
         "--bootstrap",
         type=_whole_number(0),
         metavar="N",
@@ -146,6 +156,7 @@ def _add_question(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="for the exact bound: stresses of which more is milder",
     )
+    add("--slope", **STRESSES, help="for the exact bound: a known activation energy or exponent")
 
 
 def _add_inference(parser: argparse.ArgumentParser) -> None:

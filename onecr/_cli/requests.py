@@ -1,17 +1,22 @@
 """From the flags to a request."""
 
 import argparse
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from onecr._cli import assignments
 from onecr._data.bdc import load_bdc
 from onecr._data.checks import fill
-from onecr._data.tables import OneShotData, declared_lots
+from onecr._data.laws import Law
+from onecr._data.start import lacks_initial, share_seen
+from onecr._data.tables import OneShotData, declared_lots, laws_for
 from onecr._decision.request import LOWEST_LEVEL, NO_LAW, Request
 from onecr._inference.clustering import refuse_spoilt_with_cluster
 from onecr._reading import OPTIONS, read_data
 from onecr._system.sources import SOURCES
+
+NEED_A_KNOWN_SHARE = ("--beta", "--cluster", "--spoilt", "--wald-test")
 
 
 def _load(arguments: argparse.Namespace) -> OneShotData:
@@ -100,9 +105,24 @@ def request_from(arguments: argparse.Namespace) -> Request:
         require=arguments.require,
         shape=arguments.shape or (NO_LAW if "shape" in arguments.given else None),
         protective=arguments.protective,
+        slope=assignments.slopes(arguments.slope, data),
+        initial=arguments.initial,
         accelerated=assignments.one_stress(given.get("acceleration", []), data, "--acceleration"),
         lr_test=assignments.hypothesis(given.get("lr_test", []), "--lr-test"),
         wald_test=assignments.hypothesis(given.get("wald_test", []), "--wald-test"),
         log=given.get("log", False),
         cluster=cluster,
     )
+
+
+def initial_flags(arguments: argparse.Namespace, words: list[str], data: OneShotData) -> list[str]:
+    """What the command in `words` lacks in order to fit the initial failures in `data`."""
+    laws: tuple[Law, ...] = ()
+    with suppress(ValueError):  # a reading may lack the stress that --law names
+        laws = laws_for(data, assignments.laws(arguments.law, data))
+    if not lacks_initial(data, laws, arguments.initial):
+        return []
+    share = share_seen(data, laws)
+    if not share or any(word.startswith(NEED_A_KNOWN_SHARE) for word in words):
+        return ["--initial", f"{share:g}"]
+    return ["--initial"]

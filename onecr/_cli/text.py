@@ -25,12 +25,14 @@ def _table(title: str, rows: list[Row], side: str) -> str:
     return "\n".join([wrapped(title), *lines])
 
 
-def _predictions(analysis: Analysis, judged: bool) -> str:
+def _predictions(analysis: Analysis, judged: bool, whose: str = "") -> str:
     request = analysis.request
     if not (rows := analysis.prediction_rows()):
         return ""
     place = f" at {describe(request.use)}" if request.stress else ""
-    table = _table(f"Predictions{place}, with {wording.intervals(request)}", rows, request.side)
+    table = _table(
+        f"Predictions{whose}{place}, with {wording.intervals(request)}", rows, request.side
+    )
     remarks = analysis.late_lives if judged else analysis.extrapolations
     return "\n".join([table, *map(wrapped, remarks)])
 
@@ -65,6 +67,7 @@ def fit_text(analysis: Analysis, decision: Judgement | None) -> str:
     checks = diagnosis.statistic_lines(analysis)
     if not judged:
         checks += [*diagnosis.outlier_lines(analysis), diagnosis.assessment(analysis)]
+    better = decision.overruling if decision else None
     factors = analysis.acceleration_rows()
     return paragraphs(
         request,
@@ -74,7 +77,8 @@ def fit_text(analysis: Analysis, decision: Judgement | None) -> str:
         summary.estimates([caution.for_command for caution in cautions]),
         wrapped_lines(checks),
         wrapped_lines(in_words(analysis)),
-        _predictions(analysis, judged),
+        _predictions(analysis, judged, " of the overruled model" if better else ""),
+        _predictions(better, True, " of the model that the data prefer") if better else "",
         *([] if judged else _with_batches(analysis)),
         _table(wording.acceleration(analysis), factors, request.side) if factors else "",
     )

@@ -25,14 +25,17 @@ def unused_flags(
     used_bound = decision is not None and decision.analysis is None
     if "pilot" in given and vars(arguments).get("beta", 0) is not None:
         yield "--pilot has no effect without --beta auto."
-    if "protective" in given and not used_bound:
-        yield "--protective has no effect here: it is for the exact bound, which was not needed."
+    for name in ("protective", "slope"):
+        if name in given and not used_bound:
+            yield f"--{name} has no effect here: it is for the exact bound, which was not needed."
     if "chance" in given and not arguments.require:
         yield "--chance has no effect without --require."
     if analysis is None:
         names = [*NEED_THEIR_FIT] if judged_by_fit else [*NEED_A_FIT, *NEED_THEIR_FIT]
         if arguments.command == "plan":
             names += NEED_A_PLAN
+        if arguments.slope and "law" in names:
+            names.remove("law")
         if flags := [_flag(name) for name in names if name in given]:
             yield f"Without an estimate, nothing came of {listed(flags)}."
         return

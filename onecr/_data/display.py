@@ -35,7 +35,7 @@ def rounded(value: float) -> str:
         decimals = min(MOST_DECIMALS, 1 - math.floor(math.log10(1 - value)))
         return f"{value:.{decimals}f}"
     if 1e3 <= abs(value) < 1e9:  # easier to read in full than with an exponent
-        return f"{value:,.0f}"
+        return f"{float(f'{value:.4g}'):,.0f}"
     return f"{value:.4g}"
 
 

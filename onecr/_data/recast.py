@@ -56,3 +56,14 @@ def with_stress(data: OneShotData, name: str, values: Callable[[Array], Array]) 
         return {"stress": stress, "stress_names": (*table.stress_names, name)}
 
     return _changed(data, fields)
+
+
+def only_causes(data: OneShotData, chosen: Array) -> OneShotData:
+    """The data with the failures from all but the `chosen` causes counted as survivors."""
+
+    def fields(table: OneShotData) -> dict[str, Any]:
+        failed = table.counts[:, 1:] @ chosen
+        counts = read_only(np.column_stack([table.devices - failed, failed]))
+        return {"counts": counts, "cause_names": (ANY_CAUSE,)}
+
+    return _changed(data, fields)

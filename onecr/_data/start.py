@@ -31,9 +31,17 @@ def at_start(plan: Plan | OneShotData, laws: Sequence[Law] = ()) -> Array:
 def failed_at_start(data: OneShotData, laws: Sequence[Law] = ()) -> tuple[int, int]:
     """Return the failures and the devices in those conditions, each counted once."""
     start = at_start(data, laws)
+    if not start.any():
+        return 0, 0
     rows = np.union1d(counted_once(data), np.flatnonzero(data.time == 0))
     counts = data.counts[rows[start[rows]]]
     return int(counts[:, 1:].sum()), int(counts.sum())
+
+
+def share_seen(data: OneShotData, laws: Sequence[Law] = ()) -> float:
+    """Return the share that failed in those conditions, to three digits and below 1."""
+    failed, devices = failed_at_start(data, laws)
+    return min(float(f"{failed / max(devices, 1):.3g}"), 0.999)
 
 
 def start_in_words(data: OneShotData, laws: Sequence[Law] = ()) -> str:
@@ -47,12 +55,21 @@ def start_in_words(data: OneShotData, laws: Sequence[Law] = ()) -> str:
     )
 
 
-def refuse_initial_failures(data: OneShotData, laws: Sequence[Law], known_none: bool) -> None:
-    """Refuse what a model without initial failures cannot fit. `known_none` admits controls."""
-    control = controls(data, laws) & (data.devices > 0)[:, None]
-    failed, _ = failed_at_start(data, laws)
-    if not failed and (known_none or not control.any()):
+def lacks_initial(data: OneShotData, laws: Sequence[Law], initial: float | str | None) -> bool:
+    """Return whether the data need a share that `initial` does not give. 0 admits controls."""
+    has_controls = controls(data, laws)[data.devices > 0].any()
+    return not initial and bool(
+        failed_at_start(data, laws)[0] or (initial is None and has_controls)
+    )
+
+
+def refuse_initial_failures(
+    data: OneShotData, laws: Sequence[Law], initial: float | str | None
+) -> None:
+    """Refuse what only a model with initial failures can fit."""
+    if not lacks_initial(data, laws, initial):
         return
+    control = controls(data, laws)[data.devices > 0]
     problem, rows = "There are failures at time 0", {data.time_name: 0}
     if control.any():
         name = data.stress_names[control.any(axis=0).argmax()]

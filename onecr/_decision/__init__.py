@@ -5,7 +5,8 @@
 `judgement`                 The steps of a verdict, and its words.
 `request`, `analysis`       What is asked, and one fit that answers it.
 `basis`, `exact`            Which fit is trusted, and the exact bound if none is.
-`doubts`, `rivals`          The checks of an answer, and the other analyses that they ask.
+`doubts`                    The checks of an answer.
+`rivals`, `*_rivals`        The other analyses that they ask.
 `answers`, `findings`       One analysis's answer, and what the checks have found.
 `diagnosis`, `hypotheses`   Whether the model fits, and the tests that a command is asked for.
 `next_test`                 `next_test`, and the `NextTest` that it returns.

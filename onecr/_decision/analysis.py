@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from onecr._data.cautions import Kind
+from onecr._data.checks import ESTIMATE
 from onecr._data.display import some
 from onecr._data.errors import DataError, FitWarning, NotEstimableError
+from onecr._data.start import lacks_initial, share_seen
 from onecr._data.stress import stress_inputs
 from onecr._data.tables import recounted_groups, with_lots_apart
 from onecr._decision.request import Request
@@ -26,19 +28,50 @@ from onecr._system.progress import progress
 from onecr._theory.lifetimes import LIFETIMES, lifetime_named
 
 POOR_FIT = 0.05  # the level of the test of fit
+CLEARLY_BETTER = 4  # in AIC: such a model has more than seven times the other's Akaike weight
 ROBUST_BETA = 0.5  # the middle of the paper's range
 SPOILT = 0.05  # the chance of a spoilt batch that the book studies
 B10 = 0.1  # the fraction failed at the B10 life
+LIVES = {"b10": "B10 life", "mean_lifetime": "mean lifetime"}
 LIMITS = ["estimate", "lower", "upper"]
 
 Row = tuple[str, float, float, float]  # what a quantity is, and its `LIMITS`
 Made = dict[Any, Any]  # the searches and fits that the analyses of one verdict share
 
 
+def quasi_aic(fit: Fit, dispersion: float) -> float:
+    """The AIC. Where lots differ, the likelihood is first scaled down by their `dispersion`."""
+    return 2 * estimate_of(fit).scale.size - 2 * fit.loglik / dispersion
+
+
+def _shown(row: dict[str, Any], is_life: bool) -> tuple[float, float, float]:
+    """The `LIMITS` of a prediction. A life keeps only the digits that they leave it."""
+    estimate, lower, upper = (row[name] for name in LIMITS)
+    if not is_life or not 0 < estimate < math.inf:
+        return estimate, lower, upper
+    margin = min(1 - lower / estimate, upper / estimate - 1)
+    digits = 2 if margin > 0.1 else 3
+
+    def kept(value: float) -> float:
+        return float(f"{value:.{digits}g}")
+
+    return kept(estimate), kept(lower), kept(upper)
+
+
+def share_to_allow(request: Request) -> float | str | None:
+    """If the data need a share of initial failures that the request lacks: `ESTIMATE` where the
+    other options allow it, and otherwise the share that was seen."""
+    if not lacks_initial(request.data, request.laws, request.initial):
+        return None
+    share = share_seen(request.data, request.laws)
+    plain = request.beta == 0 and not request.spoilt and request.cluster is None
+    return ESTIMATE if share and plain else share
+
+
 def _search(request: Request, made: Made) -> Search:
-    model = (request.data, request.lifetime, request.known_shape, str(request.law))
+    model = (request.data, request.lifetime, request.known_shape, request.initial, str(request.law))
     if model not in made:
-        lifetime = lifetime_named(request.lifetime, request.known_shape)
+        lifetime = lifetime_named(request.lifetime, request.known_shape, request.initial)
         made[model] = Search.of(request.data, lifetime, request.law)
     return made[model]
 
@@ -68,6 +101,10 @@ class Analysis:
     @classmethod
     def of(cls, request: Request, made: Made | None = None) -> "Analysis":
         made = {} if made is None else made
+        if request.initial:  # the share belongs to no cause
+            request = request.with_one_cause()
+        if request.initial == ESTIMATE:
+            request = replace(request, method="profile")
         selection = None
         if request.beta is None:
             with warnings.catch_warnings(action="ignore", category=FitWarning):  # the fit has them
@@ -81,14 +118,21 @@ class Analysis:
     def varied(self, **changes: Any) -> "Analysis | None":
         """The analysis with other settings, or None if it has no estimate."""
         request = replace(self.request, **{"beta": self.fit.beta, **changes})
+        if request.initial == ESTIMATE and (request.beta or request.spoilt):
+            request = replace(request, initial=self.fit.initial, method="wald")
         if request.beta:
             request = replace(request, method="wald")  # there is no likelihood to profile
         if request == replace(self.request, beta=self.fit.beta):
             return self
         try:
             return Analysis.of(request, self.made)
-        except NotEstimableError:
+        except (NotEstimableError, DataError):  # such as a stress that the law does not allow
             return None
+
+    def fits_clearly_worse(self, rival: "Analysis") -> bool:
+        """Than a `rival` for the same counts."""
+        own, theirs = (quasi_aic(each.fit, self.dispersion) for each in (self, rival))
+        return theirs < own - CLEARLY_BETTER
 
     @cached_property
     def mle(self) -> "Analysis | None":
@@ -96,14 +140,15 @@ class Analysis:
 
     @cached_property
     def nothing_left_out(self) -> "Analysis | None":
-        """None too if a level of a text stress went, for then the models cannot be compared."""
+        """None too if a text stress went with its levels, for then the models differ."""
         whole = self.request.whole
-        if whole is None or whole.levels != self.fit.data.levels:
+        if whole is None or whole.levels.keys() != self.fit.data.levels.keys():
             return None
-        try:
-            return self.varied(data=whole, whole=None, spoilt=0.0)
-        except DataError:  # the law does not allow a stress that was left out
-            return None
+        changes: dict[str, Any] = {"data": whole, "whole": None, "spoilt": 0.0}
+        initial = share_to_allow(replace(self.request, **changes))
+        if initial is not None:
+            changes["initial"] = initial
+        return self.varied(**changes)
 
     @property
     def with_batches(self) -> list[tuple[str, "Analysis | None"]]:
@@ -198,7 +243,7 @@ class Analysis:
             "mean_lifetime": "mean lifetime",
         }
         return [
-            (labels[name].format(**row), row["estimate"], row["lower"], row["upper"])
+            (labels[name].format(**row), *_shown(row, is_life=name in LIVES))
             for name, table in self.predictions.items()
             for row in table.to_dict("records")
         ]
@@ -215,8 +260,7 @@ class Analysis:
         """A sentence if the predicted lives lie beyond the last inspection."""
         last = self.fit.data.time.max()
         found = []
-        lives = {"B10 life": "b10", "mean lifetime": "mean_lifetime"}
-        late = [name for name, key in lives.items() if self.predictions[key]["estimate"][0] > last]
+        late = [name for key, name in LIVES.items() if self.predictions[key]["estimate"][0] > last]
         if late:
             verb = "lie" if len(late) > 1 else "lies"
             found.append(

@@ -16,6 +16,7 @@ from onecr._results.fitted import estimate_of
 MET = "met"
 NOT_SHOWN = "not shown"
 FAILED = "failed"
+NEGLIGIBLE = 1e-6  # a reliability that is shown as 0
 
 
 def estimator(analysis: Analysis) -> str:
@@ -52,11 +53,11 @@ class Answer:
     required: float | None
 
     @classmethod
-    def of(cls, analysis: Analysis, basis: str = "") -> "Answer":
+    def of(cls, analysis: Analysis, basis: str = "", side: str = "both") -> "Answer":
         request = analysis.request
         fit = analysis.fit
         method = request.method
-        predictor = Predictor(fit.data, estimate_of(fit), Bounds(request.level, method))
+        predictor = Predictor(fit.data, estimate_of(fit), Bounds(request.level, method, side))
         stress = stress_matrix(request.stress, fit.data)
         limits = predictor.reliability_limits(np.array([request.time]), stress)
         estimate, lower, upper = limits.ravel().tolist()
@@ -91,7 +92,7 @@ class Answer:
 
     def shown(self, value: float) -> str:
         """Rounded, but never onto or across the requirement."""
-        text = rounded(value)
+        text = rounded(value) if value > NEGLIGIBLE else "0"
         digits = 4
         need = self.required
         while need and (float(text) - need) * (value - need) <= 0 and digits < 15:
@@ -100,6 +101,8 @@ class Answer:
         return text
 
     def __str__(self) -> str:
+        if not self.has_estimate and (self.lower, self.upper) == (0, 1):
+            return "nothing above 0"
         bound = f"at least {self.shown(self.lower)}"
         if self.verdict == FAILED:
             bound = f"at most {self.shown(self.upper)}"

@@ -5,17 +5,16 @@ The choice rests on the counts and on which fits exist, never on the answers tha
 
 from dataclasses import replace
 
-import numpy as np
-
+from onecr._data.checks import ESTIMATE
 from onecr._data.display import counted, listed
 from onecr._data.errors import NotEstimableError
-from onecr._data.recast import with_causes_added
-from onecr._decision.analysis import Analysis
-from onecr._decision.findings import Findings
+from onecr._data.start import InitialFailuresError, start_in_words
+from onecr._decision.analysis import Analysis, share_to_allow
 from onecr._decision.request import Request
 from onecr._inference.clustering import NoJackknifeError
 from onecr._inference.few_failures import RARE_CAUSE, failures_by_cause
 
+ADDED_FOR_INITIAL = "The causes are added together, because initial failures belong to none."
 Attempt = tuple[Analysis | None, str]
 
 
@@ -25,18 +24,12 @@ def attempt(request: Request) -> Attempt:
         return Analysis.of(request), ""
     except NoJackknifeError:
         raise  # no simpler answer will do, for those take all lots to be alike
-    except NotEstimableError as error:
+    except (NotEstimableError, InitialFailuresError) as error:
         return None, request.worded(str(error))
 
 
-def _with_causes_added(request: Request, causes: list[int], name: str) -> Request:
-    whole = request.whole and with_causes_added(request.whole, causes, name)
-    data = with_causes_added(request.data, causes, name)
-    return replace(request, data=data, whole=whole, lr_test={}, wald_test={})
-
-
 def all_causes_added(request: Request) -> Request:
-    return _with_causes_added(request, list(range(request.data.causes)), "any cause")
+    return replace(request.with_one_cause(), lr_test={}, wald_test={})
 
 
 def _why_causes_are_added(request: Request) -> str:
@@ -53,10 +46,18 @@ def _why_causes_are_added(request: Request) -> str:
 def trusted_fit(request: Request, fitted: Analysis | None) -> tuple[Analysis | None, list[str]]:
     """The fit to judge by, and how it differs from `fitted`, which is the one asked for."""
     data = request.data
-    may_add = data.causes > 1 and not request.too_few_failures
+    initial = share_to_allow(request)
+    if initial is not None and not request.lacks_stress:
+        allowed = replace(request, initial=initial, lr_test={}, wald_test={})
+        analysis, notes = trusted_fit(allowed, attempt(allowed)[0])
+        how = "estimates" if allowed.initial == ESTIMATE else "takes as known"
+        note = f"{start_in_words(data, request.laws)}, so the answer {how} that share."
+        return analysis, [note, *notes]
+    may_add = data.causes > 1 and not request.initial and not request.too_few_failures
     has_rare_cause = may_add and failures_by_cause(data).min() < RARE_CAUSE
     if fitted and not has_rare_cause:
-        return fitted, []
+        added = fitted.fit.data.causes < data.causes
+        return fitted, [ADDED_FOR_INITIAL] if added else []
     if request.lacks_stress:
         return fitted, []
     if fitted:
@@ -75,18 +76,3 @@ def trusted_fit(request: Request, fitted: Analysis | None) -> tuple[Analysis | N
         if analysis := attempt(choice)[0]:
             return analysis, notes
     return fitted, []
-
-
-def check_common_causes(request: Request, together: Analysis, findings: Findings) -> None:
-    """Causes that differ in their slopes look more reliable in use when they are added together."""
-    failures = failures_by_cause(request.data)
-    rare = np.flatnonzero(failures < RARE_CAUSE).tolist()
-    if request.data.causes - len(rare) < 2 or not rare:
-        return
-    apart = _with_causes_added(request, [*rare, int(failures.argmax())], "the rest")
-    rival = together.varied(data=apart.data, whole=None)
-    if rival is None:
-        findings.doubt("method", "The common causes could not be fitted apart, to compare.")
-    else:
-        answer = findings.ask(rival, "keeping the common causes apart")
-        findings.disagreement("method", "Adding the causes together matters", [answer])

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from onecr._data.display import counted
-from onecr._decision.analysis import POOR_FIT, SPOILT, Analysis
+from onecr._decision.analysis import CLEARLY_BETTER, POOR_FIT, SPOILT, Analysis, quasi_aic
 from onecr._fitting.estimate import aside
 from onecr._inference.few_failures import failures_by_cause
 from onecr._inference.goodness import misfit_in_words, outliers_in_words, statistics_in_words
@@ -17,14 +17,8 @@ from onecr._results.fitted import NO_TEST_OF_FIT, Fit, estimate_of
 from onecr._results.lots import workable_cluster
 from onecr._theory.lifetimes import in_prose
 
-CLEARLY_BETTER = 4  # in AIC: such a model has more than seven times the other's Akaike weight
 STILL_POOR = 0.01  # the best of several families, with a p-value below this, explains nothing
 SPARSE = 3  # devices in a typical condition; with fewer, the deviance has almost no power
-
-
-def quasi_aic(fit: Fit, dispersion: float) -> float:
-    """The AIC. Where lots differ, the likelihood is first scaled down by their `dispersion`."""
-    return 2 * estimate_of(fit).scale.size - 2 * fit.loglik / dispersion
 
 
 def family_aic(analysis: Analysis) -> dict[str, float]:

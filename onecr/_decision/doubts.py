@@ -1,16 +1,14 @@
 """The reasons to doubt a fitted answer: its warnings, its fit, and the answers of its rivals."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from onecr._data.cautions import Kind
 from onecr._data.display import some
-from onecr._data.errors import NotEstimableError
 from onecr._data.tables import describe_condition
-from onecr._decision import diagnosis, rivals
+from onecr._decision import batch_rivals, diagnosis, rivals, stress_rivals
 from onecr._decision.analysis import SPOILT, Analysis
 from onecr._decision.answers import MET, Answer, leading_cause
+from onecr._decision.exact import without_a_model
 from onecr._decision.findings import Findings
 from onecr._fitting.estimate import aside
 from onecr._inference.goodness import misfit_in_words
@@ -19,23 +17,33 @@ from onecr._system.progress import progress
 
 MOST_DESCRIBED = 3  # suspect batches whose counts are given; the rest are only named
 ABOUT_BATCHES = (Kind.SET_ASIDE, Kind.DOUBTFUL_BATCH, Kind.SPOILAGE_UNCLEAR)
+NONE_SPOILT = "no spoilt batch has gone unseen"
+# What a fit's caution says that its answer assumes. Those that are not here are alarms.
+ASSUMED = {
+    Kind.FEW_FAILURES: "limits can be trusted with so few failures",
+    Kind.FEW_SURVIVORS: "limits can be trusted with so few survivors",
+    Kind.WEAK_SHAPE: "the devices age as the fit estimates",
+    Kind.SPOILAGE_UNCLEAR: NONE_SPOILT,
+}
+# These have checks of their own.
+CHECKED_ELSEWHERE = (Kind.READING, Kind.SET_ASIDE, Kind.CONFOUNDED, Kind.INITIAL_LEFT_OUT)
+ALARM_KINDS = {Kind.SCATTER: "lots", Kind.INITIAL_SHARE: "initial failures"}
 
 
 def _cautions(main: Analysis, findings: Findings) -> None:
     for caution in cautions_of(main.fit):
-        if caution.kind in (Kind.SCATTER, Kind.CONFOUNDED):
-            findings.doubt("lots", main.request.worded(caution))
-        elif caution.kind not in (Kind.READING, Kind.SET_ASIDE):  # those have doubts of their own
-            findings.doubt("caution", main.request.worded(caution))
-
-
-def _extrapolation(main: Analysis, findings: Findings) -> None:
-    stress = main.request.stress
-    time = main.request.time
-    far = main.fit.extrapolation(stress, time, far=True)
-    findings.notes += [text for text in main.fit.extrapolation(stress, time) if text not in far]
-    if far:
-        findings.doubt("far extrapolation", " ".join(far))
+        text = main.request.worded(caution)
+        if caution.kind in ASSUMED:
+            findings.notes.append(text)
+            advice = "More devices, in more conditions, would settle it."
+            findings.proviso(
+                "caution", ASSUMED[caution.kind], [without_a_model(main.request)], advice
+            )
+        elif caution.kind in (Kind.OVERFLOW, Kind.NARROW_JACKKNIFE):
+            findings.notes.append(text)
+        elif caution.kind not in CHECKED_ELSEWHERE:
+            findings.alarm(ALARM_KINDS.get(caution.kind, "caution"), text)
+    findings.notes += main.fit.extrapolation(main.request.stress, main.request.time)
 
 
 def _misfit(main: Analysis, findings: Findings) -> None:
@@ -56,28 +64,28 @@ def _misfit(main: Analysis, findings: Findings) -> None:
             text += f". Most of all, {some(outliers, 2)}."
         else:
             text += f" (p = {rest.goodness.pvalue:.2g}), and no single condition is to blame."
-        findings.doubt("poor fit", text)
+        findings.alarm("poor fit", text)
     elif np.isnan(rest.goodness.pvalue):
-        findings.doubt("untested model", diagnosis.assessment(rest))
+        findings.notes.append(diagnosis.assessment(rest))
+        clause = "the model is right"
+        advice = "Test more conditions."
+        findings.proviso("untested model", clause, [without_a_model(main.request)], advice)
 
 
 def _without_suspects(main: Analysis, findings: Findings) -> Analysis:
     """Look for spoilt batches, and return the analysis of those that are not suspect."""
-    screened = main
-    if not main.fit.spoilt:
-        try:
-            screened = Analysis.of(replace(main.request, beta=0.0, spoilt=SPOILT), main.made)
-        except NotEstimableError:
-            text = "The search for one is inconclusive: without some batch there is no estimate."
-            findings.doubt("suspect batch", text)
-            return main
+    screened = main if main.fit.spoilt else main.varied(beta=0.0, spoilt=SPOILT)
+    if screened is None:
+        advice = "Without some batch there is no estimate, so test more conditions."
+        findings.proviso("suspect batch", NONE_SPOILT, [without_a_model(main.request)], advice)
+        return main
     if screened.fit.set_aside:
-        findings.doubt("suspect batch", _suspects_in_words(main, screened, findings))
+        findings.alarm("suspect batch", _suspects_in_words(main, screened, findings))
         return screened
     if screened is not main:  # or else its cautions are listed already
         unsure = [caution for caution in cautions_of(screened.fit) if caution.kind in ABOUT_BATCHES]
         if any(caution.kind is Kind.DOUBTFUL_BATCH for caution in unsure):
-            findings.doubt("suspect batch", " ".join(caution.finding for caution in unsure))
+            findings.alarm("suspect batch", " ".join(caution.finding for caution in unsure))
         elif unsure:
             spoilt = main.request.option("--spoilt", f"spoilt={SPOILT}")
             findings.notes.append(f"A spoilt batch could go unseen here; {spoilt} says why.")
@@ -115,13 +123,14 @@ def _suspects_in_words(main: Analysis, screened: Analysis, findings: Findings) -
 # The quickest first, for a caller that stops at the first doubt.
 CHECKS = (
     _cautions,
-    _extrapolation,
-    rivals.lots,
-    rivals.left_out,
-    rivals.laws,
+    batch_rivals.lots,
+    batch_rivals.left_out,
+    stress_rivals.bends,
+    stress_rivals.linear_law,
     rivals.methods,
-    rivals.fixed_shapes,
     rivals.families,
+    rivals.fixed_shapes,
+    rivals.initial_failures,
     _misfit,
 )
 

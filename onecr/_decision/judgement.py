@@ -12,11 +12,12 @@ from onecr._data.errors import NotEstimableError
 from onecr._data.stress import stress_row
 from onecr._decision.analysis import B10, Analysis
 from onecr._decision.answers import FAILED, MET, NOT_SHOWN, Answer, leading_cause
-from onecr._decision.basis import Attempt, attempt, check_common_causes, trusted_fit
+from onecr._decision.basis import Attempt, attempt, trusted_fit
 from onecr._decision.doubts import review
 from onecr._decision.exact import exact_answer
 from onecr._decision.findings import Doubt, Findings
 from onecr._decision.request import Request
+from onecr._decision.stress_rivals import causes_apart
 from onecr._decision.wording import percent, sentence
 from onecr._inference.few_failures import failures_by_cause
 
@@ -44,11 +45,31 @@ class Judgement:
 
     @property
     def doubts(self) -> list[Doubt]:
-        return self.findings.doubts
+        """The alarms, and then the provisos. An answer that is overruled has none of those."""
+        return self.alarms if self.findings.overruled_by else self.findings.doubts
+
+    @property
+    def alarms(self) -> list[Doubt]:
+        return [doubt for doubt in self.findings.doubts if not doubt.proviso]
+
+    @property
+    def provisos(self) -> list[Doubt]:
+        return [doubt for doubt in self.doubts if doubt.proviso]
+
+    @property
+    def provided(self) -> str:
+        """What the provisos assume, as the end of a sentence."""
+        *first, last = (f"that {self.findings.clauses[doubt]}" for doubt in self.provisos)
+        return f"provided {', '.join([*first, f'and {last}']) if first else last}"
 
     @property
     def notes(self) -> list[str]:
         return self.findings.notes
+
+    @property
+    def overruling(self) -> Analysis | None:
+        """The model whose answer takes the place of this one."""
+        return self.findings.better if self.findings.overruled_by else None
 
     @property
     def verdict(self) -> str | None:
@@ -64,9 +85,10 @@ class Judgement:
         better = self.findings.overruled_by
         if better is None:
             return self.answer_in_words
+        basis = better.basis.replace("nothing left out", "the analysis with nothing left out")
         return (
-            f"{sentence(better.basis)} puts the reliability at {self.request.place} at {better}. "
-            f"The model that fits worse gives {self.answer}."
+            f"{sentence(basis)} puts the reliability at {self.request.place} at {better}. "
+            f"The model that it overrules gives {self.answer}."
         )
 
     @property
@@ -75,10 +97,12 @@ class Judgement:
         if self.request.require is None:
             return ""
         need = f"the required reliability of {self.request.require:.15g}"
-        doubts = "the doubts below" if len(self.doubts) > 1 else "the doubt below"
+        doubts = "the doubts below" if len(self.alarms) > 1 else "the doubt below"
         if self.verdict == NOT_SHOWN:
             undecided = self.answer.has_estimate and not self.findings.overruled_by
             return f"Not shown to meet {need}{', nor shown to fail it' if undecided else ''}."
+        if self.provisos and not self.alarms:
+            return f"{'Meets' if self.answer.verdict == MET else 'Fails'} {need}, {self.provided}."
         return {
             MET: f"Meets {need}.",
             f"{MET} with doubts": f"In doubt: meets {need} only if {doubts} can be put to rest.",
@@ -88,10 +112,15 @@ class Judgement:
 
     @property
     def reasons(self) -> dict[str, list[str]]:
-        """The doubts under their heading. A fit that has none says so."""
-        if doubts := [f"{doubt.kind.capitalize()}: {doubt.text}" for doubt in self.doubts]:
-            return {"Reasons for doubt": doubts}
-        return {"No check found a reason for doubt.": []} if self.answer.has_estimate else {}
+        """The doubts under their headings. A fit that has none says so."""
+        sorts = {"Reasons for doubt": self.alarms, "Provisos": self.provisos}
+        if not self.doubts:
+            return {"No check found a reason for doubt.": []} if self.answer.has_estimate else {}
+        return {
+            heading: [f"{doubt.kind.capitalize()}: {doubt.text}" for doubt in doubts]
+            for heading, doubts in sorts.items()
+            if doubts
+        }
 
     @property
     def text(self) -> str:
@@ -143,12 +172,14 @@ def judge(
 
     findings = review(analysis, until_unclean=until_unclean)
     findings.notes[:0] = notes
+    if request.slopes:
+        findings.notes.append("Enough devices failed for a fit, so the given slope is not used.")
     statement = _in_words(request, findings.answer)
     if analysis.fit.data.causes == request.data.causes:
         return Judgement(
             request, fitted, refusal, analysis, findings, statement, *leading_cause(analysis)
         )
-    check_common_causes(request, analysis, findings)
+    causes_apart(request, analysis, findings)
     commonest = request.data.cause_names[failures_by_cause(request.data).argmax()]
     return Judgement(request, fitted, refusal, analysis, findings, statement, commonest)
 

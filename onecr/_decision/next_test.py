@@ -47,7 +47,7 @@ class NextTest:
         How many times more devices equal shares need for the same precision; None if one
         condition was chosen for the exact bound.
     warnings : tuple of str
-        What the plan risks.
+        What the plan risks, and the provisos that a verdict on its expected counts would have.
     form : pandas.DataFrame
         The plan with empty columns for the counts. Once they are filled in, `read_data` reads it.
     """

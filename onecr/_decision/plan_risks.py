@@ -1,16 +1,18 @@
-"""What a plan risks that its size and its gain do not allow for: lots, and an unknown shape."""
+"""What a plan risks beyond its size and its gain: lots that differ, and provisos."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from onecr._data.checks import Array
 from onecr._data.plan import Plan
 from onecr._data.stress import describe, stress_row
+from onecr._data.tables import OneShotData
 from onecr._decision.analysis import Analysis
-from onecr._decision.exact import SHAPES
+from onecr._decision.answers import MET
+from onecr._decision.judgement import judge
 from onecr._decision.request import Request
-from onecr._inference.goal import Goal
 
 CARRYING_SHARE = 0.5  # of the answer's variance: that condition outweighs all the others together
 LARGEST_TRIED = 5  # conditions; in a good plan, the share of the variance follows that of devices
@@ -38,18 +40,8 @@ def _variance_shares(plan: Plan, rows: list[int], variance: Callable[[Plan], flo
     return shares
 
 
-def bound_risks(pilot: Analysis, goal: Goal, plan: Plan) -> Iterator[str]:
+def bound_risks(pilot: Analysis) -> Iterator[str]:
     """Warnings for a plan that the exact bound is likely to judge."""
-    request = pilot.request
-    assumes_shape = request.shape is None and not request.no_lifetime_law
-    passes = [replace(goal, shape=shape).bound_allows(plan, 0) for shape in SHAPES]
-    if assumes_shape and goal.bound_allows(plan, 0) and not all(passes):
-        yield (
-            "Even with no failure the verdict will carry a doubt, because this plan shows the "
-            "requirement only if the failure rate is constant. To avoid it, inspect at "
-            f"{request.time:g} with {request.option('--candidate-time', 'times=')}, or give a "
-            f"known {request.option('--shape', 'shape=')}."
-        )
     if pilot.lots_differ:
         yield (
             "The exact bound takes all lots to be alike, and the pilot's analysis does not. "
@@ -57,17 +49,35 @@ def bound_risks(pilot: Analysis, goal: Goal, plan: Plan) -> Iterator[str]:
         )
 
 
-def shape_risks(request: Request, plan: Plan) -> Iterator[str]:
-    """A warning if the fit of `plan` must assume a shape that it cannot check."""
-    time = request.time
-    is_elsewhere = np.ptp(plan.time) == 0 and plan.time[0] != time
-    if request.require and not request.known_shape and is_elsewhere:
-        yield (
-            "One inspection time cannot show how the failure rate changes with age, so expect "
-            f"a doubt about the answer at {time:g}. Inspect at a second time too, with "
-            f"{request.option('--candidate-time and --least', 'times= and least=')}, or give a "
-            f"known {request.option('--shape', 'shape=')}."
-        )
+def next_request(request: Request, pilot: Analysis | None) -> Request:
+    """The question for the next test's counts. It takes what the pilot chose or estimated."""
+    request = replace(request, whole=None, spoilt=0.0, cluster=None, bootstrap=0, method="wald")
+    if pilot is None:
+        return replace(request, beta=0.0, stress=request.use)
+    fit = pilot.fit
+    initial = None if request.initial is None else float(f"{fit.initial:.3g}")
+    return replace(request, beta=fit.beta, stress=request.use, initial=initial)
+
+
+def provisos_to_expect(request: Request, plan: Plan, probabilities: Array) -> Iterator[str]:
+    """Those of the verdict on the plan's expected counts."""
+    # Rounding the running totals keeps each cause's failures, even if every condition expects few.
+    totals = np.cumsum(plan.devices[:, None] * probabilities[:, 1:], axis=0).round()
+    failed = np.diff(totals, axis=0, prepend=0)
+    counts = np.column_stack([np.maximum(plan.devices - failed.sum(axis=1), 0), failed])
+    data = OneShotData(
+        plan.time,
+        plan.stress,
+        counts,
+        time_name=request.data.time_name,
+        stress_names=plan.stress_names,
+        levels=plan.levels,
+    )
+    expected = judge(replace(request, data=data))
+    if expected.answer.verdict != MET:
+        yield "Its expected counts do not show the requirement, so its provisos cannot be foreseen."
+    elif expected.provisos:
+        yield f"Expect it to meet the requirement only {expected.provided}."
 
 
 def lot_risks(pilot: Analysis, plan: Plan, variance: Callable[[Plan], float]) -> Iterator[str]:

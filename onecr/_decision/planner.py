@@ -11,6 +11,7 @@ import pandas as pd
 
 from onecr._data.errors import DataError, NotEstimableError
 from onecr._data.plan import Plan
+from onecr._data.start import at_start
 from onecr._data.stress import stress_inputs, stress_matrix
 from onecr._decision.analysis import Analysis
 from onecr._decision.basis import all_causes_added, attempt
@@ -39,7 +40,7 @@ def candidates(request: Request, times: list[float], stresses: dict[str, list[An
     data = request.data
     columns = [data.time, *stress_inputs(data).values()]
     given = [times, *(stresses.get(name) for name in stress_inputs(data))]
-    tested = (data.time > 0) & (data.devices > 0)
+    tested = ~at_start(data, request.laws) & (data.devices > 0)
     kept = {k: column[tested] for k, column in enumerate(columns) if not given[k]}
     rows = pd.DataFrame(kept).drop_duplicates().to_dict("records") or [{}]
     count = len(rows) * math.prod(len(values) for values in given if values)
@@ -67,6 +68,8 @@ def candidates(request: Request, times: list[float], stresses: dict[str, list[An
 def pilot_to_plan_from(judgement: Judgement) -> Analysis | None:
     """The fit that is taken as the truth. With few failures it is a guess that judged nothing."""
     fitted = judgement.fitted
+    if judgement.findings.better:
+        return judgement.findings.better
     if judgement.analysis or fitted is None:
         return judgement.analysis
     data = fitted.request.data
@@ -94,8 +97,7 @@ class Planner:
         assert request.require is not None
         fit = self.pilot.fit
         use = Use.of(fit.model, self.offered, self.use["time"], self.use["stress"])
-        bound = (request.bound_shape, request.protective)
-        return Goal(fit.model, use, request.require, request.level, fit.beta, *bound)
+        return Goal(fit.model, use, request.require, request.level, fit.beta, request.credit)
 
     @property
     def replications(self) -> int:
@@ -131,7 +133,8 @@ class Planner:
         counted = self.goal.counted(offered)
         if not counted.any() or (self.least and len(offered.time) > 1):
             return None
-        late_enough = offered.time >= min(self.goal.use.time, offered.time[counted].max())
+        ages = self.goal.ages(offered)
+        late_enough = ages >= min(self.goal.use.time, ages[counted].max())
         rows = np.flatnonzero(counted & late_enough)
         row = rows[[self.pilot.fit.model.probabilities(offered)[rows, 0].argmax()]]
         names = offered.stress_names

@@ -1,19 +1,27 @@
 """The next test that a pilot calls for, and the reasons for its size and its shares."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import partial
+
+import numpy as np
+from scipy import special
 
 from onecr._data.display import counted
 from onecr._data.errors import DataError, NotEstimableError
 from onecr._data.plan import Plan
 from onecr._decision.analysis import Analysis
 from onecr._decision.answers import MET, Answer
-from onecr._decision.exact import success_run
+from onecr._decision.exact import exact_bound, success_run
 from onecr._decision.judgement import Judgement
-from onecr._decision.plan_risks import bound_risks, lot_risks, shape_risks
+from onecr._decision.plan_risks import bound_risks, lot_risks, next_request, provisos_to_expect
 from onecr._decision.planner import Planner, pilot_to_plan_from
+from onecr._decision.request import Request
 from onecr._decision.wording import percent, recorded
 from onecr._inference.planning import planned_variance
+from onecr._theory.lifetimes import in_prose
+
+MOST_ALLOWED = 200  # failures; a test that must allow more is too near its requirement
 
 
 class NoPilotError(NotEstimableError):
@@ -25,7 +33,7 @@ class Proposal:
     """All that is behind a `NextTest`."""
 
     judgement: Judgement
-    pilot: Analysis  # the fit that is taken as the truth
+    pilot: Analysis | None  # the fit that is taken as the truth; None if a known slope stands in
     plan: Plan
     candidates: int
     least: int  # devices in every candidate
@@ -37,13 +45,30 @@ class Proposal:
     warnings: list[str]
 
     @property
+    def question(self) -> Request:
+        """What to ask of the next test's counts."""
+        return next_request((self.pilot or self.judgement).request, self.pilot)
+
+    @property
     def title(self) -> str:
         return f"The next test: {counted(self.plan.devices.sum(), 'device')}"
 
     @property
     def size_in_words(self) -> list[str]:
         sentences = self._size()
-        if self.pilot.fit.data.causes < self.judgement.request.data.causes:
+        if self.pilot is None:
+            return sentences
+        fit = self.pilot.fit
+        if self.pilot is self.judgement.findings.better:
+            lifetimes = f"{in_prose(fit.lifetime)} lifetimes"
+            model = f"{lifetimes} and initial failures" if fit.initial else lifetimes
+            sentences.insert(0, f"The plan follows the model that the data prefer, with {model}.")
+        if fit.initial:
+            sentences.append(
+                f"The plan allows for {100 * fit.initial:.3g}% of initial failures, and takes that "
+                "share as known. If the next test estimates it afresh, expect wider limits."
+            )
+        if fit.data.causes < self.judgement.request.data.causes:
             sentences.append(
                 "The plan is made from the causes added together. Record each all the same."
             )
@@ -59,7 +84,7 @@ class Proposal:
         if require is None:
             option = request.option("--require R", "require=R")
             return [f"Give {option} to learn how many devices would show a reliability of R."]
-        if self.needed is None or self.chance is None:
+        if self.needed is None:
             return [
                 f"No number of devices is likely to show {require:.15g}, because the pilot's "
                 "estimate is not above it. This plan only makes the estimate more precise."
@@ -69,6 +94,12 @@ class Proposal:
             sentences.append(
                 "The pilot has shown the requirement already. This would show it afresh."
             )
+        if self.chance is None:
+            return [
+                *sentences,
+                f"To show a reliability of {require:.15g} takes {counted(self.needed, 'device')}, "
+                "if none of them fails. The pilot has no failure from which to judge that chance.",
+            ]
         sentences.append(
             f"To show a reliability of {require:.15g} with a chance of {percent(self.wanted)} "
             f"takes {counted(self.needed, 'device')}. With this plan the lower bound reaches it "
@@ -101,10 +132,12 @@ class Proposal:
         if self.candidates == 1:
             return []
         if self.gain is None:
-            return [
-                "All devices go to the candidate that suits the exact bound best. Such a test "
-                f"cannot check the model; for one that can, give {least} a share."
-            ]
+            text = "All devices go to the candidate that suits the exact bound best."
+            if self.pilot:
+                text += (
+                    f" Such a test cannot check the model; for one that can, give {least} a share."
+                )
+            return [text]
         spread = "A plan with few conditions cannot check the model"
         if self.least:
             spread = f"Each gets at least {self.least:,}, so that the model can be checked"
@@ -123,13 +156,70 @@ def _no_pilot(judgement: Judgement) -> NoPilotError:
     return NoPilotError(message)
 
 
+def _with_known_slope(
+    judgement: Judgement, offered: Plan, devices: int | None, chance: float
+) -> Proposal:
+    """Without a fit, all devices go to the candidate that the known slope makes the oldest."""
+    request = judgement.request
+    credit = request.credit
+    if not (request.slopes and request.require):
+        raise _no_pilot(judgement)
+    ages = credit.ages(offered, request.use)
+    row = [int(ages.argmax())]
+    if not credit.counted(ages, request.time)[row]:
+        raise _no_pilot(judgement)
+    exposure = np.exp(credit.log_exposure(ages[row], request.time))[0]
+    at_the_limit = 1 - request.require**exposure
+    # The pilot's hazard in use, by which to judge the chance of passing.
+    at_even_odds = exact_bound(replace(request, level=0.5), credit)
+    failing = 1 - at_even_odds.lower**exposure if at_even_odds.failures else 0.0
+
+    for allowed in range(MOST_ALLOWED):
+        needed = math.ceil(round(special.bdtrin(allowed, 1 - request.level, at_the_limit), 6))
+        if special.bdtr(allowed, needed, failing) >= chance:
+            break
+    else:
+        raise _no_pilot(judgement)
+    total = devices or needed
+    allowed = (
+        int(
+            np.sum(
+                special.bdtr(np.arange(min(total, MOST_ALLOWED)), total, at_the_limit)
+                <= 1 - request.level
+            )
+        )
+        - 1
+    )
+    names = offered.stress_names
+    plan = Plan(
+        offered.time[row], offered.stress[row], total, stress_names=names, levels=offered.levels
+    )
+    expected = provisos_to_expect(
+        next_request(request, None), plan, np.array([[1 - failing, failing]])
+    )
+    passing = float(special.bdtr(allowed, total, failing)) if allowed >= 0 else 0.0
+    return Proposal(
+        judgement=judgement,
+        pilot=None,
+        plan=plan,
+        candidates=len(offered.time),
+        least=0,
+        gain=None,
+        needed=needed,
+        wanted=chance,
+        chance=passing if failing or not passing else None,
+        allowed=allowed,
+        warnings=list(expected),
+    )
+
+
 def propose(
     judgement: Judgement, offered: Plan, devices: int | None, least: float | None, chance: float
 ) -> Proposal:
     """The best plan among the conditions `offered`; the other arguments are `next_test`'s."""
     pilot = pilot_to_plan_from(judgement)
     if pilot is None:
-        raise _no_pilot(judgement)
+        return _with_known_slope(judgement, offered, devices, chance)
     request = pilot.request
     planner = Planner(pilot, offered, least)
     can_show = bool(request.require and Answer.of(pilot).estimate > request.require)
@@ -161,11 +251,13 @@ def propose(
     allowed = None
     if needed and planner.has_few_failures(plan):
         allowed = planner.goal.most_failures(plan)
-        warnings += bound_risks(pilot, planner.goal, plan)
+        warnings += bound_risks(pilot)
     else:
         variance = partial(planned_variance, pilot.fit.model, **planner.use)
         warnings += lot_risks(pilot, plan, variance)
-        warnings += shape_risks(request, plan)
+    if needed:
+        probabilities = pilot.fit.model.probabilities(plan)
+        warnings += provisos_to_expect(next_request(request, pilot), plan, probabilities)
     return Proposal(
         judgement=judgement,
         pilot=pilot,

@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from onecr._data.cautions import Caution
-from onecr._data.checks import checked_beta, checked_spoilt
+from onecr._data.checks import ESTIMATE, checked_beta, checked_initial, checked_spoilt
 from onecr._data.labels import column_named
-from onecr._data.laws import LawChoice
+from onecr._data.laws import Law, LawChoice
 from onecr._data.lots import Cluster
+from onecr._data.recast import as_one_cause
 from onecr._data.stress import describe, stress_inputs, stress_matrix, stress_row
-from onecr._data.tables import OneShotData, whole_of, with_lots_apart
+from onecr._data.tables import OneShotData, laws_for, whole_of, with_lots_apart
+from onecr._inference.credit import Credit, known_slopes
 from onecr._inference.few_failures import failures_by_cause, failures_needed
 from onecr._inference.use import use_stress
-from onecr._results.fit import checked_cluster
+from onecr._results.fit import check_estimated_initial, checked_cluster
 from onecr._system.shell import command_line
 
 LOWEST_LEVEL = 0.5  # of a verdict; below this a lower bound lies above the estimate
@@ -48,6 +50,8 @@ class Request:
     wald_test: dict[str, float] = field(default_factory=dict)
     log: bool = False
     cluster: tuple[str, ...] | None = None  # the columns that name a lot; () for a lot in each row
+    initial: float | str | None = None  # the share failed at the start, or `ESTIMATE`
+    slopes: dict[str, tuple[Law, float]] = field(default_factory=dict)  # for the exact bound
     placed: tuple[str, ...] = ()  # "time" and "stress", if onecr chose them for a report
     from_command: bool = False  # then advice names flags, and otherwise keywords
 
@@ -62,12 +66,17 @@ class Request:
         spoilt: float,
         cluster: Cluster,
         protective: Sequence[str],
+        law: LawChoice,
+        slope: Any,
+        initial: Any,
         **others: Any,
     ) -> "Request":
         """From the options as users give them. The `others` are fields."""
         beta = None if beta is None else checked_beta(beta)
         spoilt = checked_spoilt(spoilt, beta != 0)
         by = checked_cluster(data, cluster, spoilt)
+        initial = checked_initial(initial)
+        check_estimated_initial(initial, beta=beta != 0, spoilt=spoilt, cluster=by is not None)
         whole = whole_of(data)
         if spoilt or by is not None:
             data = with_lots_apart(data)
@@ -84,6 +93,9 @@ class Request:
             spoilt=spoilt,
             cluster=by,
             protective=tuple(column_named(name, stresses, "protective") for name in protective),
+            law=law,
+            slopes=known_slopes(data, law, slope),
+            initial=initial,
             **others,
         )
         if request.stress:
@@ -115,14 +127,31 @@ class Request:
         return self.shape if self.lifetime == "weibull" else None
 
     @property
-    def bound_shape(self) -> float | None:
-        """The shape that the exact bound assumes: a constant failure rate, unless one is given."""
-        return None if self.no_lifetime_law else self.shape or 1.0
+    def credit(self) -> Credit:
+        """What the exact bound assumes: a constant failure rate, unless a shape is given."""
+        shape = None if self.no_lifetime_law else self.shape or 1.0
+        return Credit(shape, self.protective, self.slopes, bool(self.initial))
+
+    @property
+    def laws(self) -> tuple[Law, ...]:
+        return laws_for(self.data, self.law)
+
+    @property
+    def named_laws(self) -> dict[str, str]:
+        """As `Fit.law`."""
+        laws = zip(self.data.stress_names, self.laws, strict=False)
+        return {name: law.name for name, law in laws if law.name != "linear"}
+
+    def with_one_cause(self) -> "Request":
+        """With the causes added together."""
+        return replace(
+            self, data=as_one_cause(self.data), whole=self.whole and as_one_cause(self.whole)
+        )
 
     @property
     def failures_needed(self) -> int:
         """By a fit of all the causes together."""
-        parameters = 1 + len(self.data.stress_names)
+        parameters = 1 + len(self.data.stress_names) + (self.initial == ESTIMATE)
         if self.lifetime != "exponential" and not self.known_shape:
             parameters += 1
         return failures_needed(parameters)

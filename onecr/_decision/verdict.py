@@ -58,7 +58,8 @@ class Decision:
     notes : tuple of str
         What the answer rests on.
     doubts : tuple
-        The reasons for doubt. Each has a `kind` and a `text`.
+        Each has a `kind`, a `text` and `proviso`. That is False for an alarm, where the data speak
+        against the analysis, and True where they are only silent on something that it assumes.
     other_answers : pandas.DataFrame
         The `basis`, `estimate`, `lower`, `upper` and `verdict` of each other analysis tried.
     fit : Fit or None
@@ -143,7 +144,9 @@ def decide(
     law: LawChoice = None,
     spoilt: float = 0.0,
     cluster: Cluster = None,
+    initial: float | str | None = None,
     protective: str | Sequence[str] = (),
+    slope: float | Mapping[str, float] | None = None,
     method: str = "wald",
     replications: int | None = None,
     rng: Seed = 0,
@@ -181,8 +184,13 @@ def decide(
         As for `fit`.
     cluster : bool, str or sequence of str, optional
         As for `fit`.
+    initial : float or "estimate", optional
+        As for `fit`; 0 says that no device is dead at the start. If the data have such failures and
+        no share is given, it is estimated.
     protective : str or sequence of str, default ()
         For the exact bound: the stresses of which more is milder.
+    slope : float or dict, optional
+        For the exact bound: a known acceleration, as for `demonstrated_reliability`.
     method : {"wald", "profile"}, default "wald"
         How the bounds of a fit are found; see `Fit.conf_int`.
     replications : int, optional
@@ -226,6 +234,8 @@ def decide(
         spoilt=spoilt,
         cluster=cluster,
         protective=[protective] if isinstance(protective, str) else protective,
+        initial=initial,
+        slope=slope,
         method=method,
         bootstrap=replications,
         seed=checked_whole(seed, "rng", least=0),

@@ -8,9 +8,32 @@ from onecr._data.cautions import Caution, caution_of
 from onecr._data.display import printable, rounded, wrapped
 from onecr._data.errors import FitWarning
 from onecr._data.stress import describe
+from onecr._data.tables import OneShotData, lost_with_rows
 from onecr._decision.analysis import Analysis
 from onecr._decision.request import Request, on_scale
 from onecr._inference.intervals import Interval
+
+# What provisos assume, for a fit and for the exact bound alike.
+CONSTANT_RATE = "the failure rate is constant"
+NO_DUDS = "no device is dead at the start"
+
+
+def settle_ageing(request: Request) -> str:
+    shape = request.option("--shape", "shape=")
+    return f"Inspect nearer to {request.time:g} or, if you know the shape, give it with {shape}."
+
+
+def settle_initial(request: Request) -> str:
+    none = request.option("--initial 0", "initial=0")
+    return f"Inspect more devices at time 0 or, if you know that none is, say so with {none}."
+
+
+def lost_in_words(data: OneShotData) -> str:
+    """A clause on the failures among the devices that were left out; empty if there are none."""
+    failures, devices = lost_with_rows(data)
+    if not failures:
+        return ""
+    return f"{failures:,} of those {devices:,} devices ({100 * failures / devices:.3g}%) had failed"
 
 
 def percent(level: float) -> str:

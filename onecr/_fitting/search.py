@@ -7,7 +7,7 @@ import numpy as np
 
 from onecr._data.checks import Array
 from onecr._data.laws import LawChoice
-from onecr._data.start import failed_at_start, refuse_initial_failures
+from onecr._data.start import refuse_initial_failures
 from onecr._data.tables import OneShotData, checked_data, laws_for
 from onecr._fitting.estimability import check_counts, check_plan, no_minimum
 from onecr._fitting.likelihood import Likelihood
@@ -65,10 +65,10 @@ class Search:
     def of(cls, data: OneShotData, lifetime: Lifetime, law: LawChoice = None) -> "Search":
         """Return the search for `data`, or raise `NotEstimableError` if it would be in vain."""
         checked_data(data)
-        if not lifetime.initial and failed_at_start(data)[0]:  # this is the first thing to say
-            refuse_initial_failures(data, (), known_none=False)
+        laws = laws_for(data, law)
+        refuse_initial_failures(data, laws, lifetime.initial)  # this is the first thing to say
         check_counts(data)
-        experiment = Experiment.of(data, lifetime, data.causes, laws_for(data, law))
+        experiment = Experiment.of(data, lifetime, data.causes, laws)
         check_plan(data, experiment)
         return cls(data, experiment, experiment.replications_last(data.counts[None]))
 

@@ -10,6 +10,7 @@ from onecr._data.display import rounded
 from onecr._data.errors import NotEstimableError
 from onecr._data.plan import Plan
 from onecr._data.tables import OneShotData
+from onecr._inference.credit import Credit
 from onecr._inference.goal import MOST_DEVICES, UNLIKELY, Goal, resized
 from onecr._inference.sizes import fewest_devices
 from onecr._inference.use import Use
@@ -19,7 +20,8 @@ from onecr._theory.model import Model, to_working_scale
 def _checked_goal(model: Model, use: Use, require: float, level: float, beta: float) -> Goal:
     require = checked_fraction(require, "require")
     level = checked_fraction(level, "level")
-    return Goal(model, use, require, level, checked_beta(beta), model.known_shape or 1.0)
+    credit = Credit(model.known_shape or 1.0, initial=bool(model.initial))
+    return Goal(model, use, require, level, checked_beta(beta), credit)
 
 
 def chance_to_demonstrate(

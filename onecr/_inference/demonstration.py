@@ -1,18 +1,22 @@
 """The reliability that a test demonstrates by itself: an exact lower bound that needs no fit."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from onecr._data.cautions import Caution, Kind, warn
-from onecr._data.checks import Array, checked_choice, checked_fraction, checked_positive
+from onecr._data.checks import Array, checked_fraction, checked_positive
 from onecr._data.display import html_list, html_text, listed, rounded, wrapped
+from onecr._data.labels import column_named
+from onecr._data.laws import Law, LawChoice
+from onecr._data.start import at_start, failed_at_start
 from onecr._data.stress import describe, stress_inputs, stress_row
-from onecr._data.tables import OneShotData, counted_once
+from onecr._data.tables import OneShotData, checked_data, counted_once, laws_for
+from onecr._inference.credit import Credit, known_slopes, numeric_stresses
 from onecr._inference.exact_bound import upper_hazard
 from onecr._inference.use import use_stress
 
@@ -69,13 +73,16 @@ def demonstrated_reliability(
     shape: float | None = 1.0,
     stress: Any = None,
     protective: str | Sequence[str] = (),
+    law: LawChoice = None,
+    slope: float | Mapping[str, float] | None = None,
 ) -> Demonstration:
     """An exact lower bound on the reliability at `time`, even if few devices failed, or none.
 
     If the reliability in use is R, a device inspected at tᵢ, under a stress no milder than use,
     has failed with probability at least 1 − R^((tᵢ / time)^shape). The bound is the R at which
-    the failures seen, or fewer, have probability 1 − `level`. It takes no credit for a harsh
-    stress, so it is cautious for an accelerated test.
+    the failures seen, or fewer, have probability 1 − `level`. Without a `slope` it takes no
+    credit for a harsh stress, so it is cautious for an accelerated test. Failures at time 0 count
+    against it, and then no device counts for more than one inspected at `time`.
 
     Parameters
     ----------
@@ -95,6 +102,12 @@ def demonstrated_reliability(
         for use that is no harsher than any tested condition.
     protective : str or sequence of str, default ()
         The stresses for which a higher value is milder, such as the thickness of a coating.
+    law : str or dict, optional
+        The law of a stress, as for `fit`, to which its `slope` belongs.
+    slope : float or dict, optional
+        How much a stress speeds ageing, if that is known: an activation energy in eV under the
+        Arrhenius law, or an exponent under the power law. Each tᵢ is then multiplied by its
+        acceleration factor over `stress`. Name the stress if there are several.
 
     Returns
     -------
@@ -111,31 +124,47 @@ def demonstrated_reliability(
     >>> round(shown.lower, 4)
     0.9027
     """
-    if not isinstance(data, OneShotData):
-        raise TypeError(
-            f"data must be a OneShotData, as from read_data; got {type(data).__name__}."
-        )
+    checked_data(data)
+    names = [protective] if isinstance(protective, str) else protective
+    credit = Credit(
+        None if shape is None else checked_positive(shape, "shape"),
+        tuple(column_named(name, numeric_stresses(data), "protective") for name in names),
+        known_slopes(data, law, slope),
+    )
     time = checked_positive(time, "time", or_zero=True)
-    level = checked_fraction(level, "level")
-    shape = None if shape is None else checked_positive(shape, "shape")
+    return demonstrate(data, time, checked_fraction(level, "level"), stress, credit, law)
+
+
+def demonstrate(
+    data: OneShotData, time: float, level: float, stress: Any, credit: Credit, law: LawChoice
+) -> Demonstration:
+    """`demonstrated_reliability`, for arguments that have been checked."""
+    laws = laws_for(data, law)
+    start = at_start(data, laws) & (data.devices > 0)
+    dead, _ = failed_at_start(data, laws)
+    credit = replace(credit, initial=credit.initial or dead > 0)
     tested = np.zeros(len(data.time), bool)
     tested[counted_once(data, time)] = True
-    tested &= (data.time > 0) & (data.devices > 0)
-    harsh, on_stress = _harsh_enough(data, tested, stress, _directions(data, protective))
-    counted = harsh & (data.time >= time) if shape is None else harsh
+    tested &= data.devices > 0
+    aged = tested & (data.time > 0)
+    use = {} if stress is None else stress_row(data, use_stress(stress, data))
+    if credit.slopes and not use:
+        raise ValueError("A slope needs the stress in use, from which to reckon the acceleration.")
+    if stress is not None and use.keys() != stress_inputs(data).keys():
+        raise ValueError(f"stress must name one level of each of {list(data.levels)}.")
+    ages = credit.ages(data, use)
+    harsh = tested & (ages > 0)
+    counted = tested & (credit.counted(ages, time) | (start & (dead > 0 or not time)))
     devices = data.devices[counted]
-    times = data.time[counted]
     total = int(devices.sum())
     failures = int(data.counts[counted, 1:].sum())
     at = describe({data.time_name: time})
-    if time == 0:
+    on_stress = _on_use(data, aged, harsh, stress is not None, use, credit)
+    if time == 0 and not credit.initial:
         statement = f"The reliability at {at} is 1: no device has had time to fail."
-        return Demonstration(1.0, time, level, shape, total, failures, statement, ())
+        return Demonstration(1.0, time, level, credit.shape, total, failures, statement, ())
 
-    if shape is None:
-        log_exposure = np.zeros(len(times))  # each device counts as if inspected at `time`
-    else:
-        log_exposure = shape * (np.log(times) - math.log(time))
+    log_exposure = credit.log_exposure(ages[counted], time)
     lower = math.exp(-upper_hazard(failures, devices, log_exposure, level))
     if failures < total:
         statement = (
@@ -145,13 +174,16 @@ def demonstrated_reliability(
     else:
         reason = "every device that counts had failed" if total else "no device counts"
         statement = f"No reliability above 0 is demonstrated at {at}: {reason}."
+    with_duds = "Some may be dead at the start, so a later inspection earns no extra credit."
     assumptions = (
-        *_on_ageing(data.time[harsh], data.devices[harsh], time, shape),
+        *_on_ageing(ages[harsh], data.devices[harsh], time, credit.shape),
+        *([with_duds] if credit.initial else []),
         *on_stress,
+        *_on_directions(data, use, credit),
         *(f"Left out of the data: {part}." for part in data.left_out),
         "Devices fail independently, and are like those in use.",
     )
-    return Demonstration(lower, time, level, shape, total, failures, statement, assumptions)
+    return Demonstration(lower, time, level, credit.shape, total, failures, statement, assumptions)
 
 
 def _devices(count: int) -> str:
@@ -197,68 +229,67 @@ def _on_ageing(times: Array, devices: Array, time: float, shape: float | None) -
     return [f"The lifetime is taken to be {law}. {risk}"]
 
 
-def _directions(data: OneShotData, protective: str | Sequence[str]) -> dict[str, int]:
-    """For each numeric stress, 1 if higher is harsher and −1 if it is milder."""
-    numeric = [name for name in stress_inputs(data) if name not in data.levels]
-    names = [protective] if isinstance(protective, str) else list(protective)
-    for name in names:
-        if not numeric:
-            raise ValueError(f"protective names {name!r}, but the data have no numeric stress.")
-        checked_choice(name, "protective stress", numeric)
-    return {name: -1 if name in names else 1 for name in numeric}
-
-
-def _harsh_enough(
-    data: OneShotData, tested: Array, stress: Any, directions: dict[str, int]
-) -> tuple[Array, list[str]]:
-    """The tested conditions that are no milder than use, and what is assumed of them."""
-    inputs = stress_inputs(data)
-    harsh = tested.copy()
-    sentences = []
-    if stress is None:
-        use = {
-            name: sign * np.min(sign * inputs[name][tested])
-            for name, sign in directions.items()
-            if tested.any()
-        }
-        assumed = "Use is taken to be no harsher than any tested condition"
-        if use:
-            assumed += f", so at most as harsh as {describe(use)}"
-        sentences.append(f"{assumed}.")
-        for name in (name for name in inputs if name not in directions):
-            if len(pooled := np.unique(inputs[name][tested])) > 1:
-                sentences.append(
-                    f"The levels of '{name}' ({listed(list(pooled))}) are pooled, so the bound "
-                    "holds only for the best of them. Give the use stress for a bound on one."
-                )
-    else:
-        use = stress_row(data, use_stress(stress, data))
-        if use.keys() != inputs.keys():
-            raise ValueError(f"stress must name one level of each of {list(data.levels)}.")
-        for name, value in use.items():
-            if name in directions:
-                harsh &= directions[name] * inputs[name] >= directions[name] * value
-            else:  # the levels of a text stress have no order
-                harsh &= inputs[name] == value
-        sentences.append(f"The bound is for use at {describe(use) or 'the tested condition'}.")
+def _on_use(
+    data: OneShotData, tested: Array, harsh: Array, given: bool, use: dict[str, Any], credit: Credit
+) -> list[str]:
+    """Which stress the bound is for, and which devices do not count towards it."""
+    if given:
+        sentences = [f"The bound is for use at {describe(use) or 'the tested condition'}."]
         if passed_over := data.devices[tested & ~harsh].sum():
             sentences.append(
                 f"Not counted: {_devices(passed_over)} in conditions that may be milder than use."
             )
-    for name, sign in directions.items():
-        taken = f"A {'higher' if sign > 0 else 'lower'} '{name}' is taken to be harsher"
-        if sign * _mantel_z(data, name) < -CLEAR_TREND:
+        return sentences
+    inputs = {name: values[tested] for name, values in stress_inputs(data).items()}
+    mildest = {
+        name: inputs[name].max() if name in credit.protective else inputs[name].min()
+        for name in numeric_stresses(data)
+        if tested.any()
+    }
+    assumed = "Use is taken to be no harsher than any tested condition"
+    if mildest:
+        assumed += f", so at most as harsh as {describe(mildest)}"
+    sentences = [f"{assumed}."]
+    for name in (name for name in inputs if name in data.levels):
+        if len(pooled := np.unique(inputs[name])) > 1:
+            sentences.append(
+                f"The levels of '{name}' ({listed(list(pooled))}) are pooled, so the bound "
+                "holds only for the best of them. Give the use stress for a bound on one."
+            )
+    return sentences
+
+
+def slope_in_words(name: str, law: Law, slope: float) -> str:
+    """Such as ``the activation energy is 0.8 eV``."""
+    if law.name == "arrhenius":
+        return f"the activation energy for '{name}' is {slope:g} eV"
+    return f"the {'exponent' if law.name == 'power' else 'slope'} for '{name}' is {slope:g}"
+
+
+def _on_directions(data: OneShotData, use: dict[str, Any], credit: Credit) -> Iterator[str]:
+    """What is assumed of each numeric stress. It warns if the failures say otherwise."""
+    for name in numeric_stresses(data):
+        law, slope = credit.slopes.get(name, (None, -1 if name in credit.protective else 1))
+        taken = f"A {'higher' if slope > 0 else 'lower'} '{name}' is taken to be harsher"
+        if np.sign(slope) * _mantel_z(data, name) < -CLEAR_TREND:
             caution = Caution(
                 Kind.PROTECTIVE_STRESS,
                 f"{taken}, but the failures say otherwise: do not rely on this bound.",
-                "Name it as protective." if sign > 0 else "It may not be protective.",
-                "Name it with --protective." if sign > 0 else "",
+                "Name it as protective." if slope > 0 else "It may not be protective.",
+                "Name it with --protective." if slope > 0 else "",
             )
-            sentences.append(str(caution))
-            warn(caution, stacklevel=3)
+            warn(caution, stacklevel=4)
+            yield str(caution)
+        elif law is None:
+            yield f"{taken}; the bound takes no credit for that."
         else:
-            sentences.append(f"{taken}; the bound takes no credit for that.")
-    return harsh, sentences
+            alone = Credit(slopes={name: (law, slope)})
+            aged = (data.time > 0) & (data.devices > 0)
+            factors = alone.ages(data, {name: use[name]})[aged] / data.time[aged]
+            yield (
+                f"Each time counts as an age in use: if {slope_in_words(name, law, slope)}, the "
+                f"test ran up to {factors.max(initial=0):.3g} times as fast."
+            )
 
 
 def _mantel_z(data: OneShotData, name: str) -> float:

@@ -7,7 +7,7 @@ causes added together if one is rare or they have no estimate apart, and otherwi
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
@@ -15,9 +15,10 @@ from scipy import special
 from onecr._data.checks import Array, Seed
 from onecr._data.errors import NotEstimableError
 from onecr._data.plan import Plan
-from onecr._data.stress import stress_inputs
+from onecr._data.stress import stress_row
 from onecr._fitting.batch import estimate_many
 from onecr._fitting.estimability import check_plan
+from onecr._inference.credit import Credit
 from onecr._inference.exact_bound import at_most
 from onecr._inference.few_failures import RARE_CAUSE, failures_needed
 from onecr._inference.refits import block_sizes
@@ -54,8 +55,7 @@ class Goal:
     require: float
     level: float
     beta: float
-    shape: float | None = 1.0  # that of the exact bound
-    protective: tuple[str, ...] = ()
+    credit: Credit = field(default_factory=Credit)  # what the exact bound assumes
 
     @property
     def limit(self) -> float:
@@ -66,26 +66,19 @@ class Goal:
     def failures_needed(self) -> int:
         return failures_needed(1 + self.model.stresses + family_of(self.model).has_shape)
 
+    def ages(self, plan: Plan) -> Array:
+        """The age in use that each condition is worth to the exact bound."""
+        return self.credit.ages(plan, stress_row(plan, self.use.stress))
+
     def counted(self, plan: Plan) -> Array:
-        """Which conditions count towards the exact bound: those no milder than use."""
-        counted = (plan.time > 0) & (plan.devices > 0)
-        if self.shape is None:
-            counted &= plan.time >= self.use.time
-        in_use = stress_inputs(plan, self.use.stress[None])
-        for name, values in stress_inputs(plan).items():
-            if name in plan.levels:
-                counted &= values == in_use[name]
-            elif name in self.protective:
-                counted &= values <= in_use[name]
-            else:
-                counted &= values >= in_use[name]
-        return counted
+        """Which conditions count towards the exact bound."""
+        return self.credit.counted(self.ages(plan), self.use.time) & (plan.devices > 0)
 
     def bound_allows(self, plan: Plan, failures: int) -> bool:
         """Whether the exact bound reaches the requirement, with so many failures that count."""
         counted = self.counted(plan)
         with np.errstate(over="ignore"):
-            exposure = (plan.time[counted] / self.use.time) ** (self.shape or 0.0)
+            exposure = np.exp(self.credit.log_exposure(self.ages(plan)[counted], self.use.time))
         chances = -np.expm1(math.log(self.require) * exposure)
         return at_most(failures, plan.devices[counted], chances) <= 1 - self.level
 

@@ -8,8 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from onecr._data.errors import DataError
+from onecr._data.tables import OneShotData
 from onecr._reading.options import Options
-from onecr._system.shell import command_line
+from onecr._system.shell import command_line, with_flags
 
 Choice = Mapping[str, Any]  # keywords of `read_data`
 
@@ -28,6 +29,7 @@ class Remedy(NamedTuple):
 
     description: str
     added: Options
+    data: OneShotData
 
 
 class Question(DataError):
@@ -54,29 +56,36 @@ class Question(DataError):
         self._draft = draft
 
     def __str__(self) -> str:
-        def call(added: Options) -> str:
+        def call(added: Options, _: OneShotData | None) -> str:
             keywords = self._options.adding(added.given).as_keywords()
             return f"onecr.read_data({', '.join([self._source, *keywords])})"
 
         return self._message(call)
 
-    def for_command(self, words: Sequence[str]) -> str:
-        """The message with shell commands, given the words that the user typed."""
-        end = words.index("--") if "--" in words else len(words)
-        return self._message(
-            lambda added: command_line([*words[:end], *added.as_flags(), *words[end:]])
-        )
+    def for_command(
+        self, words: Sequence[str], needs: Callable[[list[str], OneShotData], list[str]]
+    ) -> str:
+        """The message with shell commands, given the words that the user typed.
 
-    def _message(self, spell: Callable[[Options], str]) -> str:
+        `needs` gives any further flags without which a command could not fit its data.
+        """
+
+        def command(added: Options, data: OneShotData | None) -> str:
+            whole = with_flags(words, added.as_flags())
+            return command_line(with_flags(whole, needs(whole, data)) if data else whole)
+
+        return self._message(command)
+
+    def _message(self, spell: Callable[[Options, OneShotData | None], str]) -> str:
         paragraphs = [self.doubt]
         if self._columns:
             paragraphs.append(f"The columns, with their first values:\n{self._columns}")
         if self.remedies:
             paragraphs.append("Run the reading that is right, or edit the nearest:")
-        for number, (description, added) in enumerate(self.remedies, 1):
-            paragraphs.append(f"{number}. {description}\n   {spell(added)}")
+        for number, (description, added, data) in enumerate(self.remedies, 1):
+            paragraphs.append(f"{number}. {description}\n   {spell(added, data)}")
         if self._draft is not None:
             paragraphs.append(
-                f"No reading stands as it is. Here is one to edit:\n   {spell(self._draft)}"
+                f"No reading stands as it is. Here is one to edit:\n   {spell(self._draft, None)}"
             )
         return "\n\n".join(paragraphs)

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -24,10 +25,17 @@ TEMPLATES = jinja2.Environment(
 )
 TEMPLATES.filters |= {"rounded": rounded, "family": in_prose, "sentence": wording.sentence}
 TEMPLATES.globals["wording"] = wording
+# A browser would break a flag or an exponent at its hyphen. Tags are matched only to pass them by.
+UNBROKEN = re.compile(r"<[^>]*>|(--[a-z][a-z-]*|\d[\d.]*e[-+]\d+|(?<!\w)-?\d[\d.]* (?:°[CF]|eV))")
+
+
+def _kept_whole(found: re.Match[str]) -> str:
+    return f'<span class="whole">{found[1]}</span>' if found[1] else found[0]
 
 
 def page(request: Request, sections: list[str]) -> str:
     template = TEMPLATES.get_template("page.html")
+    sections = [UNBROKEN.sub(_kept_whole, section) for section in sections]
     return template.render(data=request.data, sections=sections, version=__version__)
 
 

@@ -8,21 +8,22 @@ import numpy as np
 import pandas as pd
 
 from onecr import plots
+from onecr._data.checks import ESTIMATE
 from onecr._data.stress import describe, stress_inputs
 from onecr._decision import diagnosis
-from onecr._decision.analysis import ROBUST_BETA, Analysis, Row
+from onecr._decision.analysis import B10, ROBUST_BETA, Analysis, Row
 from onecr._decision.answers import estimator
 from onecr._decision.basis import trusted_fit
 from onecr._decision.hypotheses import in_words
 from onecr._decision.judgement import Judgement, judge_anywhere
 from onecr._decision.request import Request
+from onecr._inference.credit import numeric_stresses
 from onecr._inference.intervals import Interval
 from onecr._report.rendering import TEMPLATES, embedded, page
 from onecr._results.compare import family_note, family_row
 from onecr._results.fitted import estimate_of
 from onecr._results.lots import lots_in_words
 from onecr._results.summary import base_rates_in_words
-from onecr.plots._life_stress import numeric_stresses
 
 ROWS_SHOWN = 200  # of the data; a longer table would swamp the page
 
@@ -49,7 +50,8 @@ class Report:
     def main(self) -> Analysis | None:
         """The fit that is shown; None if the data have no estimate."""
         decision = self.decision
-        return decision.fitted or decision.analysis or trusted_fit(decision.request, None)[0]
+        shown = decision.overruling or decision.fitted or decision.analysis
+        return shown or trusted_fit(decision.request, None)[0]
 
     def page(self) -> str:
         sections = [
@@ -84,7 +86,7 @@ class Report:
     @property
     def lots(self) -> str:
         """What the limits assume of the lots."""
-        judge = self.decision.analysis
+        judge = self.decision.overruling or self.decision.analysis
         if judge and judge.clustered:
             return lots_in_words(estimate_of(judge.fit), Interval(**judge.request.intervals))
         return "All lots and chambers are taken to be alike."
@@ -129,7 +131,7 @@ class Report:
         grid = np.linspace(0, max(*request.times, fit.data.time.max()), 101)
         said = " ".join([*self.decision.notes, *(doubt.text for doubt in self.decision.doubts)])
         life = ""
-        if numeric_stresses(fit.data):
+        if numeric_stresses(fit.data) and fit.initial < B10:
             life = embedded(plots.life_stress, fit, request.stress, level=request.level)
         return self._section(
             "predictions",
@@ -198,10 +200,10 @@ class Report:
     def estimates(self) -> Section | None:
         if not self.main:
             return None
-        plain = self.main.mle is not None
+        plain = self.main.mle is not None and self.main.request.initial != ESTIMATE
         return self._section(
             "estimates",
-            tests=in_words(self.main),
+            tests=in_words(self.decision.fitted or self.main),
             rows=self._side_by_side("parameter_rows"),
             base_rates=base_rates_in_words(self.main.fit.data, estimate_of(self.main.fit)),
             path=embedded(plots.estimates_over_beta, self.main.fit) if plain else "",

@@ -3,7 +3,7 @@
 import os
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 WINDOWS = os.name == "nt"
 
@@ -26,3 +26,9 @@ def command_line(words: Iterable[str]) -> str:
     """The words as one line for cmd.exe on Windows, and for a POSIX shell elsewhere."""
     quote = _quote_for_cmd if WINDOWS else shlex.quote
     return " ".join(map(quote, words))
+
+
+def with_flags(words: Sequence[str], flags: Iterable[str]) -> list[str]:
+    """The words of a command with more flags, which must stand before any ``--``."""
+    end = words.index("--") if "--" in words else len(words)
+    return [*words[:end], *flags, *words[end:]]

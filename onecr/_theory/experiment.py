@@ -47,8 +47,8 @@ class Experiment:
         cls, plan: Plan | OneShotData, lifetime: Lifetime, causes: int, laws: tuple[Law, ...] = ()
     ) -> "Experiment":
         devices = plan.devices
-        if isinstance(plan, OneShotData) and not lifetime.initial:
-            refuse_initial_failures(plan, laws, known_none=lifetime.initial == 0)
+        if isinstance(plan, OneShotData):
+            refuse_initial_failures(plan, laws, lifetime.initial)
         ageing = ~at_start(plan, () if lifetime.initial is None else laws) & (devices > 0)
         if not ageing.any():
             raise DataError("Every device is inspected at time 0, before any can have aged.")

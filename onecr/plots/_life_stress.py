@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 
 from onecr._data.labels import column_named
 from onecr._data.laws import Law
-from onecr._data.stress import describe, indicator_name, stress_matrix, stress_row
-from onecr._data.tables import OneShotData
+from onecr._data.stress import describe, stress_matrix, stress_row
+from onecr._inference.credit import numeric_stresses
 from onecr._results.fitted import Fit
 from onecr.plots._drawing import (
     CROWDED,
@@ -22,12 +22,6 @@ from onecr.plots._drawing import (
 )
 from onecr.plots._shares import Shares, draw_points, special_entries
 from onecr.plots._style import COLOURS, GREY
-
-
-def numeric_stresses(data: OneShotData) -> list[str]:
-    """The names of the stresses that are numbers, and not the levels of a text stress."""
-    text = {indicator_name(name, level) for name, levels in data.levels.items() for level in levels}
-    return [name for name in data.stress_names if name not in text]
 
 
 def _stress_across(fit: Fit, against: str | None) -> str:

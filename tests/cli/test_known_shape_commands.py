@@ -30,7 +30,7 @@ def test_fit_takes_the_shape_as_given(as_json, worn, flags):
 @pytest.mark.parametrize(("shape", "doubted"), [(3, False), (1.5, True)])
 def test_a_shape_is_doubted_only_if_the_data_contradict_it(as_json, worn, shape, doubted):
     found = as_json("fit", worn, "--shape", shape, *QUESTION)
-    assert ("lifetime family" in str(found["decision"])) == doubted
+    assert ("clearly better" in str(found["decision"])) == doubted
 
 
 def test_the_report_takes_the_shape_as_given(run, worn, tmp_path):

@@ -43,7 +43,9 @@ def test_every_layout_and_order_gives_the_same_limits(layout):
 def test_the_refusal_prints_the_command():
     with pytest.raises(Question) as refusal:
         onecr.read_data(CASES / "counted_again.csv")
-    assert shlex.join(["--cluster", *GROUP]) in refusal.value.for_command(["onecr", "fit", "f"])
+    assert shlex.join(["--cluster", *GROUP]) in refusal.value.for_command(
+        ["onecr", "fit", "f"], lambda *_: []
+    )
 
 
 def test_a_coarser_cluster_is_mended_and_a_finer_one_refused():

@@ -24,7 +24,6 @@ GOOD = {"time": [1, 2], "stress": [0, 1], "counts": [[5, 1], [3, 3]]}
         ({"counts": [[0, 0], [0, 0]]}, "no devices"),
         ({"time": [1, -2]}, "Row 2, 'time'.*negative"),
         ({"time": [np.nan, 2]}, "Row 1, 'time'.*missing"),
-        ({"time": [0, 2]}, "Row 1.*failures at time 0"),
         ({"time": pd.to_timedelta([1, 2], "D").to_numpy()}, "durations"),
         ({"stress": [0, 1, 2]}, "one row for each of the 2 times"),
         ({"stress": ["a", "b"]}, "stress must be.*numbers"),

@@ -69,7 +69,7 @@ def test_acceleration_factors_by_hand():
 
 def test_impossible_values_are_refused_with_their_row(tmp_path):
     path = tmp_path / "test.csv"
-    path.write_text("time,Volts,survived,failed\n5,10,8,2\n5,0,9,1\n9,20,5,5\n")
+    path.write_text("time,Volts,survived,failed\n5,10,8,2\n5,-1,9,1\n9,20,5,5\n")
     with pytest.raises(onecr.DataError, match=r"[Rr]ow 3.*'Volts'.*above 0"):
         onecr.fit(onecr.read_data(path), law="power")
     with pytest.raises(onecr.DataError, match=r"Row 1 of the data.*-305 °C is not above absolute"):

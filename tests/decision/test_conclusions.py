@@ -87,16 +87,16 @@ def test_with_no_requirement_an_answer_disagrees_if_it_lies_outside_the_bounds()
 @pytest.mark.parametrize(
     ("required", "headline"),
     [
-        (0.8, "In doubt: meets the required reliability of 0.8 only if"),
+        (0.837, "Meets the required reliability of 0.837, provided that"),
         (0.88, "Not shown to meet the required reliability of 0.88, nor shown to fail it."),
-        (0.99, "Fails the required reliability of 0.99, unless"),
+        (0.99, "Shown to fail the required reliability of 0.99."),
     ],
 )
 def test_the_headline_of_an_untested_model(run, table, required, headline):
     out = run(
         "fit", table("time,survived,failed", "1,90,10"), "--at-time", 1, "--require", required
     )
-    assert headline in out[1] and "No check found" not in out[1]
+    assert headline in out[1] and "These data cannot test the model" in out[1]
     assert ("with the same confidence at most" in out[1]) == (required > 0.9)
 
 
@@ -118,7 +118,7 @@ def test_only_a_clearly_better_family_is_called_so(as_json):
     question = "--at-time", 12, "--at-stress", 1, "--require", 0.5
     for lifetime, beaten in (("weibull", True), ("gamma", False)):
         found = as_json("fit", "bdc", "--lifetime", lifetime, *question)["decision"]
-        assert ("--lifetime lognormal" in str(found["doubts"])) == beaten
+        assert ("--lifetime lognormal" in str(found["notes"])) == beaten
 
 
 @pytest.mark.parametrize(("seal", "unclear"), [(10, False), (48, True)])
@@ -147,12 +147,12 @@ def test_the_answers_with_and_without_a_suspect_batch_are_not_swapped(as_json, t
     assert float(without) == pytest.approx(np.exp(-0.1), abs=2e-4) and kept < without
 
 
-def test_only_a_far_prediction_is_a_doubt(as_json, table):
-    def decision(time):
-        return as_json("fit", table(*SOUND), "--at-time", time, "--require", 0.3)["decision"]
+def test_a_far_prediction_is_judged_by_what_the_data_leave_open(as_json, table):
+    def decision(required):
+        return as_json("fit", table(*SOUND), "--at-time", 80, "--require", required)["decision"]
 
-    assert not decision(50)["doubts"] and "1.25 times the last" in str(decision(50)["notes"])
-    assert list(doubts_of(decision(80))) == ["far extrapolation"]
+    assert not decision(0.3)["doubts"] and "2 times the last" in str(decision(0.3)["notes"])
+    assert "lifetime family" in doubts_of(decision(0.41))
 
 
 def test_a_life_beyond_the_last_inspection_is_flagged(run, table):

@@ -30,7 +30,7 @@ def test_the_verdict_is_on_one_sided_bounds(as_json, table, required, verdict):
     margin = stats.norm.ppf(0.95) * np.sqrt(0.1 / 90) / hazard
     bounds = np.exp(-hazard * np.exp([margin, -margin]))  # 0.8375 and 0.9393
     assert [found["lower"], found["upper"]] == pytest.approx(bounds)
-    assert found["verdict"] == verdict and "untested model" in kinds(found)
+    assert found["verdict"] == verdict and "cannot test the model" in str(found["notes"])
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_sound_data_get_a_plain_verdict(run, table, required, headline):
 def test_a_suspect_batch_is_named_unasked(run, as_json, igniters):
     found = as_json("fit", *igniters, "--require", 0.8)["decision"]
     assert found["verdict"] == "met with doubts" and found["leading_cause"] == "Seal leak"
-    assert {"suspect batch", "far extrapolation"} <= set(kinds(found))
+    assert {"suspect batch", "stress law"} <= set(kinds(found))
     text = found["doubts"][kinds(found).index("suspect batch")]["text"]
     assert "Lot L102" in text and f"{found['estimate']:.4g}" in text and "0.97" in text
     out = run("fit", *igniters, "--require", 0.8, "--bootstrap", 0)[1]
@@ -58,9 +58,11 @@ def test_a_verdict_that_rests_on_leaving_out_says_so(as_json, igniters):
     assert "left out" not in kinds(found) and "Lot L102" in str(found["notes"])
 
 
-def test_a_better_family_is_a_doubt(as_json):
-    found = as_json("fit", "bdc", "--at-time", 12, "--at-stress", 1, "--require", 0.8)["decision"]
-    assert "lifetime family" in kinds(found) and "--lifetime" in str(found["doubts"])
+def test_a_better_family_is_an_alarm_only_if_it_answers_differently(as_json):
+    question = "fit", "bdc", "--at-time", 12, "--at-stress", 1, "--require"
+    assert "--lifetime" in str(as_json(*question, 0.8)["decision"]["notes"])
+    (doubt, *_) = as_json(*question, 0.9)["decision"]["doubts"]
+    assert (doubt["kind"], doubt["proviso"]) == ("lifetime family", False)
 
 
 def test_a_family_that_fits_as_well_may_overturn_the_verdict(as_json, table):
@@ -74,7 +76,7 @@ def test_a_law_that_the_data_cannot_check_may_overturn_the_verdict(as_json, tabl
     path = table("time,volts,survived,failed", "1,10,9048,952", "1,20,6703,3297")
     flags = "--law", "power", "--at-time", 1, "--at-stress", 1, "--require", 0.99
     found = as_json("fit", path, *flags)["decision"]
-    assert found["verdict"] == "met with doubts" and "stress law" in kinds(found)
+    assert found["verdict"] == "met with doubts" and "far extrapolation" in kinds(found)
     (linear,) = (answer for answer in found["other_answers"] if "linear" in answer["basis"])
     assert linear["estimate"] == pytest.approx(np.exp(-0.1 / 4**0.9), abs=1e-4)
 

@@ -12,6 +12,7 @@ import onecr
 from onecr._decision.judgement import judge
 from onecr._decision.plan_file import is_unfilled_plan
 from onecr._decision.request import Request
+from onecr._inference.credit import Credit
 from onecr._inference.goal import Goal
 from onecr._inference.use import Use
 
@@ -51,8 +52,8 @@ def test_one_cause_is_best_inspected_when_four_fifths_have_failed(as_json, table
 
 def test_a_small_test_is_sized_on_the_plan_that_is_written(as_json, tmp_path):
     # The formula asks for so few devices that most tests would have no estimate.
-    flags = "--at-time", 5, "--at-stress", 1, "--require", 0.8, "--chance", "90%"
-    found = as_json("plan", "bdc", *flags, "-o", tmp_path / "p.csv")
+    flags = "--at-time", 10, "--at-stress", 25, "--require", 0.65, "--chance", "90%"
+    found = as_json("plan", CASES.parent / "clean.csv", *flags, "-o", tmp_path / "p.csv")
     assert 0.88 < found["chance"] < 0.95 and found["devices"] == found["devices_needed"]
 
 
@@ -201,7 +202,7 @@ def test_a_simulated_test_is_judged_as_decide_judges_it(devices, require, beta, 
         data = onecr.OneShotData(plan.time, plan.stress, table, stress_names=["x"])
         request = Request(data, beta, lifetime=model.lifetime, shape=shape, **question)
         expected.append(judge(request, until_unclean=True).answer.lower >= require)
-    goal = Goal(model, Use.of(model, plan, 10, 25), require, 0.95, beta, shape or 1.0)
+    goal = Goal(model, Use.of(model, plan, 10, 25), require, 0.95, beta, Credit(shape or 1.0))
     assert goal.shown(plan, counts).tolist() == expected and 0 < sum(expected) < len(expected)
 
 
@@ -226,14 +227,14 @@ def test_good_devices_are_planned_for_the_exact_bound(run, tmp_path):
 def test_a_plan_that_inspects_only_early_foretells_its_doubt(run, as_json, tmp_path):
     flags = "--at-time", 20, "--require", 0.95, "-o", tmp_path / "p.csv"
     found = as_json("plan", CASES / "good_pilot.csv", *flags)
-    assert "will carry a doubt" in found["warnings"][0]
+    assert "provided that the failure rate is constant" in found["warnings"][0]
     fill_in_no_failure(tmp_path / "p.csv", 1)
-    assert "In doubt" in run(*shlex.split(found["command"])[1:])[1]
+    assert "provided that the failure rate" in run(*shlex.split(found["command"])[1:])[1]
 
 
 def test_a_known_shape_is_planned_for(as_json, table, tmp_path):
     pilot = table("time,survived,failed", "20,992,8")
-    flags = "--at-time", 10, "--require", 0.95, "--shape", 3, "--candidate-time", 20
+    flags = "--at-time", 10, "--require", 0.95, "--shape", 3, "--initial", 0, "--candidate-time", 20
     found = as_json("plan", pilot, *flags, "-o", tmp_path / "p.csv")
     # A device that survives twice the time counts as 2³, and 59 / 8 rounds up to 8.
     assert found["plan"] == [{"time": 20, "stress": {}, "devices": 8}] and not found["warnings"]

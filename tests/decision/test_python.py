@@ -57,6 +57,29 @@ QUESTIONS = [
     ("unseen_cause.csv", {"require": 0.93, **OVEN}),
     ("wrong_family.csv", {"require": 0.99, "time": 5}),
     ("wrong_family.csv", {"require": 0.99, "time": 5, "lifetime": "weibull"}),
+    (
+        "airbag.csv",
+        {
+            "require": 0.9,
+            "time": 87600,
+            "stress": {"Temp": 30, "RH": 50},
+            "law": {"Temp": "arrhenius", "RH": "power"},
+        },
+    ),
+    ("bend.csv", {"require": 0.935, **OVEN}),
+    ("controls_die.csv", {"require": 0.9, "time": 8, "stress": 0.1, "law": "power"}),
+    ("duds.csv", {"require": 0.85, "time": 10, "initial": "estimate"}),
+    ("duds.csv", {"require": 0.85, "time": 10, "initial": 0.02, "beta": 0.3, "cluster": True}),
+    ("duds_unseen.csv", {"require": 0.99, **OVEN, "time": 6}),
+    ("far.csv", {"require": 0.8, **OVEN, "shape": 1}),
+    ("far_plus_one.csv", {"require": 0.8, **OVEN, "shape": 1}),
+    ("igniters_by_lot.csv", {"require": 0.85, "time": 10}, {"tested": "Fired", "causes": "Duds"}),
+    ("one_lot.csv", {"require": 0.9, **OVEN}),
+    ("rare_cause_low_energy.csv", {"require": 0.995, **OVEN}),
+    ("small_pilot.csv", {"require": 0.97, **OVEN}),
+    ("small_pilot_next.csv", {"require": 0.97, **OVEN}),
+    ("two_energies.csv", {"require": 0.974, **OVEN}),
+    ("zero_failures_hot.csv", {"require": 0.95, **OVEN, "time": 3650, "slope": 0.8}),
     (INPUTS / "all_survived.csv", {"require": 0.9, "time": 7}),
     (INPUTS / "collinear_stresses.csv", {"require": 0.5, "time": 7}),
     (IGNITERS, {"require": 0.95, **STORE}),
@@ -120,7 +143,8 @@ def test_decide_answers_as_the_command_does(run, case):
 
     for key in expected.keys() - {"notes", "doubts", "other_answers"}:
         assert getattr(decision, key) == expected[key], key
-    assert [doubt.kind for doubt in decision.doubts] == [d["kind"] for d in expected["doubts"]]
+    sorts = [(doubt["kind"], doubt["proviso"]) for doubt in expected["doubts"]]
+    assert [(doubt.kind, doubt.proviso) for doubt in decision.doubts] == sorts
     others = pd.DataFrame(expected["other_answers"], columns=decision.other_answers.columns)
     for column in others:
         assert decision.other_answers[column].dropna().equals(others[column].dropna()) or (
@@ -249,16 +273,21 @@ def test_no_other_file_is_overwritten(tmp_path):
     ("times", "single"), [([0.5, 0.5], True), ([1, 1], True), ([0.5, 2], False)]
 )
 def test_one_inspection_time_is_named_however_early_it_is(times, single):
-    counts = [[60, 0] if not single else [45, 15], [45, 15]]
-    decision = onecr.decide(
-        onecr.OneShotData(times, counts=counts), 0.02, time=8 * max(times) ** 0.5
-    )
+    counts = [[45, 15] if single else [60, 0], [45, 15]]
+    decision = onecr.decide(onecr.OneShotData(times, counts=counts), 0.2, time=3 * max(times))
     (doubt,) = (doubt for doubt in decision.doubts if doubt.kind == "assumed shape")
     assert ("One inspection time" in doubt.text) == single
 
 
 def test_the_headline_counts_its_doubts():
-    one = decided("good_pilot.csv", {"require": 0.95, "time": 20})
-    several = decided(IGNITERS, {"require": 0.8, **STORE})
-    assert len(one.doubts) == 1 and "the doubt below" in " ".join(str(one).split())
-    assert len(several.doubts) > 1 and "the doubts below" in " ".join(str(several).split())
+    one = decided(IGNITERS, {"require": 0.8, **STORE})
+    data = onecr.read_data(IGNITERS)
+    doubted = dataclasses.replace(data.reading, cautions=("A column is in question.",))
+    names = {"stress_names": data.stress_names, "levels": data.levels, "reading": doubted}
+    two = onecr.decide(
+        onecr.OneShotData(data.time, data.stress, data.counts, **names), 0.8, **STORE
+    )
+    assert sum(not doubt.proviso for doubt in one.doubts) == 1
+    assert "the doubt below" in " ".join(str(one).split())
+    assert sum(not doubt.proviso for doubt in two.doubts) == 2
+    assert "the doubts below" in " ".join(str(two).split())

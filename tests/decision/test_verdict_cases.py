@@ -92,7 +92,8 @@ def test_a_rare_cause_is_added_to_the_others(decision, tmp_path, name):
     frame = pd.read_csv(CASES / name).drop(columns=["Corrosion", "Seal"])
     frame.to_csv(path := tmp_path / "together.csv", index=False)
     assert found["lower"] == pytest.approx(decision(path, *USE, "--require", 0.93)["lower"])
-    assert found["verdict"] == "met" and "causes are added together" in found["notes"][0]
+    assert all(doubt["proviso"] for doubt in found["doubts"]) and found["lower"] > 0.93
+    assert "causes are added together" in found["notes"][0]
 
 
 def test_a_rare_cause_with_an_estimate_is_added_too(decision, tmp_path):
@@ -122,14 +123,13 @@ def test_lots_that_could_differ_are_asked(decision, table):
     failed = [4, 16, 9, 30, 14, 20]
     rows = [f"{10 + k},{200 - n},{n}" for k, n in enumerate(failed)]
     found = decision(table(SOUND[0], *rows), "--at-time", 10, "--require", 0.92)
-    assert found["lower"] > 0.92 and "the jackknife by row" in found["said"]["lots"]
+    assert found["lower"] > 0.92 and "a spread of 47%" in found["said"]["lots"]
 
 
 def test_a_check_that_cannot_run_has_not_passed(decision, table):
-    rows = ["10,1,905,95", "20,1,819,181", "30,1,741,259", "10,2,819,181"]  # one row at stress 2
-    path = table("time,stress,survived,failed", *rows)
-    found = decision(path, "--at-time", 10, "--at-stress", 1, "--require", 0.8)
-    assert found["verdict"] == "met with doubts" and "too few lots" in found["said"]["lots"]
+    path = table("time,stress,survived,failed", "10,1,905,95", "10,2,819,181")
+    found = decision(path, "--at-time", 12, "--at-stress", 1, "--require", 0.8, "--shape", 1)
+    assert {"untested model", "initial failures"} <= found["said"].keys()
 
 
 def test_a_poor_fit_is_blamed_on_the_family_that_explains_it(run, decision):

@@ -197,6 +197,8 @@ def test_tables_as_people_lay_them_out(name):
 
     try:
         data = onecr.read_data(path)
+        if data.counts[data.time == 0, 1:].any():
+            onecr.fit(data)  # it is the fit that asks about initial failures
     except Question as question:
         assert want["must"] != "read"
         offered = [eval(call) for _, call in readings(str(question))]

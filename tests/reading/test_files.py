@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import INPUTS, ROOT, assert_same_data
+from support import ROOT, assert_same_data
 
 import onecr
 from onecr._decision.planner import MOST_CANDIDATES
@@ -118,7 +118,6 @@ def test_totals_that_do_not_add_up_are_pointed_out(read):
         (as_text().replace("13,12,5", "13,12"), "Row 5, column 'leak'.*missing"),
         (as_text().replace("1500,-5", ",-5"), "Row 5, column 'time'.*missing"),
         (as_text().replace("1000,0", '1000,0,"note'), "Row 3: a quotation mark"),
-        ((INPUTS / "failure_at_time_zero.csv").read_text(), "Row 2.*failures at time 0"),
     ],
 )
 def test_bad_files(read, content, message):

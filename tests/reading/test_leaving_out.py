@@ -91,8 +91,10 @@ def test_dead_on_arrival_and_a_control(command, tmp_path, monkeypatch, capsys):
 
     control = [command, str(CASES / "control_and_power_law.csv"), "--law", "power"]
     control += ["--at-time", "7", "--at-stress", "1"]
-    assert main(control) == 2
-    assert "--leave-out dose=0" in capsys.readouterr().err
+    assert main(control) == (2 if command == "fit" else 0)
+    shown = " ".join("".join(capsys.readouterr()).split())
+    assert "5 of 60 devices (8.33%) were dead at the start" in shown
+    assert ("--leave-out dose=0" in shown) == (command == "fit")
     assert main([*control, "--leave-out", "dose=0"]) == 0
     shown = " ".join(capsys.readouterr().out.split())
     assert "dose 0 (60 devices)" in shown

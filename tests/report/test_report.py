@@ -72,7 +72,7 @@ def test_the_answer_and_its_doubts_come_first(report, igniters):
     text, data = report(*igniters, "--require", 0.8), onecr.read_data(igniters[0])
     first = text[: text.index("The same question")]
     bound = onecr.fit(data).reliability(52, [0, 25], level=0.9)["lower"][0]
-    for part in ("In doubt", f"at least {bound:.4g}", "leading cause", "Lot L102", "Far extra"):
+    for part in ("In doubt", f"at least {bound:.4g}", "leading cause", "Lot L102", "Provisos"):
         assert part in first
     assert data.description in first and text.count(data.description) == 1
 

@@ -202,7 +202,7 @@ class _Search:
             if np.array_equal(again.counts, data.counts):
                 added = choice
                 break
-        return Remedy(f"{_describe(data, added)} {warning}".strip(), added)
+        return Remedy(f"{_describe(data, added)} {warning}".strip(), added, data)
 
 
 def _is_about_counts(doubt: Ambiguity, roles: Roles) -> bool:
