@@ -1,5 +1,7 @@
 """The reasons to doubt a fitted answer: its warnings, its fit, and the answers of its rivals."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from onecr._data.cautions import Kind
@@ -7,7 +9,7 @@ from onecr._data.display import some
 from onecr._data.tables import describe_condition
 from onecr._decision import batch_rivals, diagnosis, rivals, stress_rivals
 from onecr._decision.analysis import SPOILT, Analysis
-from onecr._decision.answers import MET, Answer, leading_cause
+from onecr._decision.answers import Answer, leading_cause
 from onecr._decision.exact import without_a_model
 from onecr._decision.findings import Findings
 from onecr._fitting.estimate import aside
@@ -127,19 +129,22 @@ CHECKS = (
     batch_rivals.left_out,
     stress_rivals.bends,
     stress_rivals.linear_law,
-    rivals.methods,
     rivals.families,
     rivals.fixed_shapes,
     rivals.initial_failures,
+    rivals.methods,
     _misfit,
 )
 
 
-def review(main: Analysis, *, until_unclean: bool = False) -> Findings:
-    """The fit's answer, after every check, or only until it cannot be a clean `MET` any more."""
+Enough = Callable[[Findings], bool]
+
+
+def review(main: Analysis, enough: Enough | None = None) -> Findings:
+    """The fit's answer after every check, or until the findings are `enough`."""
     findings = Findings.about(main.request, Answer.of(main))
     for check in progress(CHECKS, "Checking the answer"):
-        if until_unclean and (findings.doubts or findings.answer.verdict != MET):
+        if enough and enough(findings):
             break
         check(main, findings)
     return findings

@@ -13,7 +13,7 @@ from onecr._data.stress import stress_row
 from onecr._decision.analysis import B10, Analysis
 from onecr._decision.answers import FAILED, MET, NOT_SHOWN, Answer, leading_cause
 from onecr._decision.basis import Attempt, attempt, trusted_fit
-from onecr._decision.doubts import review
+from onecr._decision.doubts import Enough, review
 from onecr._decision.exact import exact_answer
 from onecr._decision.findings import Doubt, Findings
 from onecr._decision.request import Request
@@ -150,12 +150,11 @@ def _in_words(request: Request, answer: Answer) -> str:
 
 
 def judge(
-    request: Request, attempted: Attempt | None = None, *, until_unclean: bool = False
+    request: Request, attempted: Attempt | None = None, *, enough: Enough | None = None
 ) -> Judgement:
     """The one verdict of `decide` and of every command. A caller may have `attempted` the fit.
 
-    With `until_unclean` the checks stop once the verdict cannot be a clean `MET`, which is all
-    that a simulation needs to know.
+    The checks stop once their findings are `enough`, as for a simulation that counts verdicts.
     """
     fitted, refusal = attempted or attempt(request)
     analysis, notes = (None, []) if request.too_few_failures else trusted_fit(request, fitted)
@@ -170,7 +169,7 @@ def judge(
             )
         return Judgement(request, fitted, refusal, None, findings, statement)
 
-    findings = review(analysis, until_unclean=until_unclean)
+    findings = review(analysis, enough)
     findings.notes[:0] = notes
     if request.slopes:
         findings.notes.append("Enough devices failed for a fit, so the given slope is not used.")

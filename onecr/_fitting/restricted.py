@@ -35,6 +35,8 @@ CORRECTION_LIMIT = 10  # times that error; a correction this small is itself acc
 # A quadratic penalty too weak to alter a limit holds it, so that the other parameters can settle.
 SHAPE_PENALTY = 0.1
 FREE_SPREADS = (4 * SPREADS[0], SPREADS[1] / 4)  # unpenalised; well inside where it gives up
+# So may a slope, once initial failures explain all but the harshest conditions.
+SLOPE_PENALTY = 1e-3
 CURVATURE_STEP = 1e-5  # for differences of a gradient that is itself found by differences
 SHAPE_STEP = 1e-6  # in the log shape, for a derivative by differences
 
@@ -82,6 +84,11 @@ class AugmentedLagrangian:
         value += np.sum((self.multiplier + updated_multiplier) * m, axis=0) / (2 * total)
         gradient += np.einsum("aps,as->ps", jacobian, updated_multiplier) / total
         matrix += congruence(jacobian.swapaxes(0, 1), self.penalty) / total
+        if scale.lifetime.estimates_initial:
+            slopes = np.arange(1, scale.coefficients)
+            value += SLOPE_PENALTY / total * np.sum(working[slopes] ** 2, axis=0) / 2
+            gradient[slopes] += SLOPE_PENALTY / total * working[slopes]
+            matrix[slopes, slopes] += SLOPE_PENALTY / total
         if scale.lifetime.estimates_initial and newton:
             matrix += self._second_derivatives(working, jacobian, updated_multiplier) / total
         if scale.lifetime.has_shape:

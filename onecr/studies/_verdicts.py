@@ -10,7 +10,7 @@ from onecr._data.checks import Array
 from onecr._data.laws import Law
 from onecr._data.tables import OneShotData
 from onecr._decision.answers import MET
-from onecr._decision.basis import attempt
+from onecr._decision.findings import Findings
 from onecr._decision.judgement import judge
 from onecr._decision.request import Request
 from onecr._decision.stress_rivals import LAW_KINDS
@@ -126,12 +126,22 @@ def _drawn(trial: Trial, truth: Truth, rng: np.random.Generator) -> OneShotData:
     return OneShotData(trial.time, trial.temperature, counts, stress_names=names)
 
 
+def _unclean(findings: Findings) -> bool:
+    return findings.answer.verdict != MET or bool(findings.doubts)
+
+
+def _alarmed(findings: Findings) -> bool:
+    return findings.answer.verdict != MET or not all(doubt.proviso for doubt in findings.doubts)
+
+
 def _verdicts(samples: int, rng: np.random.Generator, plan: str, truth: str) -> Iterator[Row]:
     trial = TRIALS[plan]
     devices = TRUTHS[truth]
     age = trial.time.min() / 2 if devices.early else trial.age
     required = _reliability(trial, devices, age)
     reviewed = max(2, round(samples * REVIEWED_SHARE)) if devices.kinds else 0
+    if devices.dead:  # most of these get as far as the slowest check
+        samples = max(2, samples // 2)
     if devices.spare:
         required = 1 - ROOM_TO_SPARE * (1 - required)
         samples = reviewed = max(2, samples // 2)
@@ -142,11 +152,8 @@ def _verdicts(samples: int, rng: np.random.Generator, plan: str, truth: str) -> 
     found = []
     for sample in range(samples):
         request = Request(_drawn(trial, devices, rng), **question)
-        attempted = attempt(request)
-        judgement = judge(request, attempted, until_unclean=True)
+        judgement = judge(request, enough=_alarmed if sample < reviewed else _unclean)
         reached = judgement.answer.verdict == MET
-        if reached and judgement.doubts and sample < reviewed:
-            judgement = judge(request, attempted)
         unalarmed = reached and not judgement.alarms
         named = unalarmed and any(doubt.kind in devices.kinds for doubt in judgement.provisos)
         found.append(

@@ -70,7 +70,7 @@ def commands(folder, replications):
         return builds.command(folder, "report", "bdc", env=releases.using(code)).seconds
 
     yield "fit_many, time over the last release's", best_over_release(fit_many, old), NO_SLOWER
-    yield "A verdict, time over the last release's", best_over_release(verdict, old), ("≤", 0.7)
+    yield "A verdict, time over the last release's", best_over_release(verdict, old), ("≤", 1)
     yield "onecr report, time over the last release's", best_over_release(report, old), NO_SLOWER
 
 

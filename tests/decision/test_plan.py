@@ -201,7 +201,7 @@ def test_a_simulated_test_is_judged_as_decide_judges_it(devices, require, beta, 
     for table in counts:
         data = onecr.OneShotData(plan.time, plan.stress, table, stress_names=["x"])
         request = Request(data, beta, lifetime=model.lifetime, shape=shape, **question)
-        expected.append(judge(request, until_unclean=True).answer.lower >= require)
+        expected.append(judge(request, enough=lambda _: True).answer.lower >= require)
     goal = Goal(model, Use.of(model, plan, 10, 25), require, 0.95, beta, Credit(shape or 1.0))
     assert goal.shown(plan, counts).tolist() == expected and 0 < sum(expected) < len(expected)
 
