@@ -34,7 +34,7 @@ def _cluster(analysis: Analysis) -> dict[str, Any] | None:
     ratios = widening(estimate, Interval(**analysis.request.intervals))
     return {
         "by": estimate.lots.by,
-        "lots": estimate.lots.count,
+        "lots": int(estimate.lot_count[0]),
         "df": estimate.df,
         "widening": dict(zip(estimate.scale.names, ratios.tolist(), strict=True)),
     }

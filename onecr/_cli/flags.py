@@ -118,7 +118,8 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         const=SPOILT,
         default=0.0,
         metavar="P",
-        help=f"allow that a whole batch is spoilt, with this chance ({SPOILT:g} if not given)",
+        help=f"allow that a whole batch is spoilt, with this chance ({SPOILT:g} if not given); "
+        "with --cluster, screen out one gross lot",
     )
     add(
         "--cluster",

@@ -12,7 +12,6 @@ from onecr._data.laws import Law
 from onecr._data.start import lacks_initial, share_seen
 from onecr._data.tables import OneShotData, declared_lots, laws_for
 from onecr._decision.request import LOWEST_LEVEL, NO_LAW, Request
-from onecr._inference.clustering import refuse_spoilt_with_cluster
 from onecr._reading import OPTIONS, read_data
 from onecr._system.sources import SOURCES
 
@@ -62,18 +61,16 @@ def _check_flags(arguments: argparse.Namespace) -> None:
         )
     if arguments.command == "plan" and not max(arguments.at_time):
         raise ValueError("A plan needs an --at-time above 0.")
-    if arguments.cluster is not None:
-        refuse_spoilt_with_cluster(arguments.spoilt)
-        if given.get("method") == "profile" or given.get("lr_test"):
-            flag, instead = (
-                ("--lr-test", "--wald-test")
-                if arguments.lr_test
-                else ("--method profile", "--method wald")
-            )
-            raise ValueError(
-                f"{flag} needs a likelihood in which all lots are alike, which --cluster does not "
-                f"assume. Use {instead}."
-            )
+    if arguments.cluster is not None and (given.get("method") == "profile" or given.get("lr_test")):
+        flag, instead = (
+            ("--lr-test", "--wald-test")
+            if arguments.lr_test
+            else ("--method profile", "--method wald")
+        )
+        raise ValueError(
+            f"{flag} needs a likelihood in which all lots are alike, which --cluster does not "
+            f"assume. Use {instead}."
+        )
     if given.get("log") and not arguments.wald_test:
         raise ValueError("--log changes only --wald-test; the likelihood ratio has no scale.")
     if given.get("acceleration") and not arguments.at_stress:

@@ -43,6 +43,11 @@ def as_one_cause(data: OneShotData) -> OneShotData:
     return with_causes_added(data, range(data.causes), ANY_CAUSE) if data.causes > 1 else data
 
 
+def emptied(batches: OneShotData, rows: Array) -> OneShotData:
+    """Data that are not pooled, with no devices in these `rows`."""
+    return _changed(batches, lambda table: {"counts": read_only(table.counts * ~rows[:, None])})
+
+
 def without_start(data: OneShotData, laws: Sequence[Law]) -> OneShotData:
     """The data with no devices in the conditions that show the start."""
     return _changed(data, lambda t: {"counts": read_only(t.counts * ~at_start(t, laws)[:, None])})

@@ -13,15 +13,17 @@ from onecr._data.cautions import Kind
 from onecr._data.checks import ESTIMATE
 from onecr._data.display import some
 from onecr._data.errors import DataError, FitWarning, NotEstimableError
+from onecr._data.recast import emptied
 from onecr._data.start import lacks_initial, share_seen
 from onecr._data.stress import stress_inputs
 from onecr._data.tables import recounted_groups, with_lots_apart
 from onecr._decision.request import Request
+from onecr._fitting.estimate import aside
 from onecr._fitting.search import Search
 from onecr._inference.goodness import (
     GoodnessOfFit,
 )
-from onecr._results.fit import fit_quietly, fit_spoilt_quietly, with_cluster
+from onecr._results.fit import fit_quietly, fit_spoilt_quietly, with_cluster, with_screen
 from onecr._results.fitted import Fit, cautions_of, estimate_of
 from onecr._results.tuning import BetaSelection, select_quietly
 from onecr._system.progress import progress
@@ -109,8 +111,13 @@ class Analysis:
         if request.beta is None:
             with warnings.catch_warnings(action="ignore", category=FitWarning):  # the fit has them
                 selection = select_quietly(_search(request, made), request.pilot, None)
-        found = selection.fit if selection else _fit(request, made)
-        return cls(request, with_cluster(found, request.cluster), selection, made)
+        if request.cluster is None:
+            return cls(
+                request, selection.fit if selection else _fit(request, made), selection, made
+            )
+        plain = selection.fit if selection else _fit(replace(request, spoilt=0.0), made)
+        found = with_screen(with_cluster(plain, request.cluster), request.spoilt)
+        return cls(request, found, selection, made)
 
     def __post_init__(self) -> None:
         self.request.check_use()  # only here, for data without an estimate need no stress
@@ -164,11 +171,13 @@ class Analysis:
     def families(self) -> dict[str, Fit | str]:
         """The fit of each lifetime family by its likelihood, or else why it has no estimate."""
         fits: dict[str, Fit | str] = {}
+        request = replace(self.request, shape=None, beta=0.0)
+        if self.clustered and request.spoilt:  # a screen has no likelihood but that of the rest
+            data = emptied(self.fit.data, aside(estimate_of(self.fit)))
+            request = replace(request, data=data, spoilt=0.0)
         for name in progress(LIFETIMES, "families"):
             try:
-                fits[name] = _fit(
-                    replace(self.request, lifetime=name, shape=None, beta=0.0), self.made
-                )
+                fits[name] = _fit(replace(request, lifetime=name), self.made)
             except NotEstimableError as error:
                 fits[name] = self.request.worded(str(error))
         return fits

@@ -23,6 +23,8 @@ def estimator(analysis: Analysis) -> str:
     fit = analysis.fit
     if fit.beta:
         return f"the robust fit (β = {fit.beta:g})"
+    if fit.spoilt and analysis.clustered:
+        return "maximum likelihood after a screen of the lots"
     return "the fit that allows for spoilt batches" if fit.spoilt else "maximum likelihood"
 
 

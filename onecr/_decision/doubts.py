@@ -52,7 +52,9 @@ def _misfit(main: Analysis, findings: Findings) -> None:
     """One doubt about a poor fit, for its likeliest cause: the family, the lots or a batch."""
     if not main.fit.set_aside and diagnosis.family_that_fits(main):
         return  # `rivals.families` says so
-    if main.goodness is None or (main.lots_differ and not main.fit.spoilt):
+    if main.clustered and main.fit.spoilt:
+        _without_suspects(main, findings)
+    if main.clustered or (main.lots_differ and not main.fit.spoilt):
         if main.clustered and (main.goodness is None or diagnosis.fits_poorly(main)):
             findings.notes.append(diagnosis.assessment(main))
         return  # the mixture would blame sound batches for the scatter

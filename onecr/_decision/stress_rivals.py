@@ -88,7 +88,11 @@ def bends(main: Analysis, findings: Findings) -> None:
 
 def linear_law(main: Analysis, findings: Findings) -> None:
     """A log rate linear in the stress. Laws that agree where tested can part elsewhere."""
-    own = main.varied(beta=0.0) if main.fit.law else None
+    own = (
+        main.varied(beta=0.0, spoilt=main.fit.spoilt * (not main.clustered))
+        if main.fit.law
+        else None
+    )
     linear = own and own.varied(law=None)
     if not own or not linear or linear.fits_clearly_worse(own):
         return

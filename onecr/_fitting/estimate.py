@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,8 @@ class Estimate:
     tables: Array | None = None  # the counts, (replication, condition, outcome) for the whole plan
     spoilt: float = 0.0
     lots: Lots | None = None  # if given, the covariance is their jackknife's
+    # After the screen of lots, in place of the mixture: which conditions each replication keeps.
+    kept: Array | None = None
 
     @property
     def scale(self) -> WorkingScale:
@@ -40,21 +43,41 @@ class Estimate:
         return read_only(np.isfinite(self.working[0]))
 
     @property
-    def df(self) -> float:
-        """The degrees of freedom of the covariance: infinite unless it comes from the lots."""
-        return math.inf if self.lots is None else jackknife_df(self.experiment, self.lots.count)
+    def is_mixture(self) -> bool:
+        return bool(self.spoilt) and self.kept is None
+
+    @cached_property
+    def lot_count(self) -> Array:
+        """The lots that each replication keeps."""
+        assert self.lots is not None
+        set_aside = False if self.kept is None else ~self.kept.all(axis=1)
+        return np.full(len(self.converged), self.lots.count) - set_aside
+
+    @property
+    def df(self) -> Any:
+        """The degrees of freedom of the covariance: infinite unless it comes from the lots.
+
+        After a screen of several replications, each has its own.
+        """
+        if self.lots is None:
+            return math.inf
+        df = jackknife_df(self.experiment, self.lot_count)
+        return df if self.kept is not None and len(df) > 1 else int(df[0])
 
     def _blocks(self) -> Iterator[tuple[Array, Array]]:
         """Yield the indices of a block of converged replications, and their counts."""
         assert self.tables is not None
         found = np.flatnonzero(self.converged)
         for block in self.experiment.blocks(len(found)):
-            yield found[block], self.experiment.replications_last(self.tables[found[block]])
+            tables = self.tables[found[block]]
+            if self.kept is not None:
+                tables = tables * self.kept[found[block], :, None]
+            yield found[block], self.experiment.replications_last(tables)
 
     def likelihoods(self) -> Iterator[tuple[Array, Likelihood]]:
         """Yield the indices of a block of converged replications, and their likelihood."""
         for chosen, counts in self._blocks():
-            yield chosen, Likelihood.of(self.experiment, counts, self.spoilt)
+            yield chosen, Likelihood.of(self.experiment, counts, self.spoilt * self.is_mixture)
 
     def jackknife_steps(self) -> Iterator[tuple[Array, Array]]:
         """Yield the indices of such a block, and how far each lot moves its estimates."""
@@ -69,7 +92,9 @@ class Estimate:
         """The probability that each batch is sound; shape (replication, condition of the plan)."""
         used = self.experiment.used
         soundness = np.where(self.converged[:, None], np.ones(len(used)), np.nan)
-        if self.spoilt:
+        if self.kept is not None:
+            soundness *= self.kept
+        elif self.spoilt:
             for chosen, likelihood in self.likelihoods():
                 soundness[np.ix_(chosen, used)] = likelihood.soundness(self.working[:, chosen]).T
         return read_only(soundness)
@@ -88,7 +113,7 @@ class Estimate:
     def covariance(self) -> Array:
         """The covariance on the working scale; shape (parameter, parameter, replication)."""
         covariance = np.full((len(self.working), *self.working.shape), np.nan)
-        if self.spoilt:
+        if self.spoilt and self.lots is None:
             for chosen, likelihood in self.likelihoods():
                 covariance[..., chosen] = likelihood.covariance(self.working[:, chosen])
             return covariance
@@ -99,7 +124,7 @@ class Estimate:
             return covariance
         if self.lots is not None:
             for chosen, steps in self.jackknife_steps():
-                covariance[..., chosen] = jackknife_covariance(steps)
+                covariance[..., chosen] = jackknife_covariance(steps, self.lot_count[chosen])
             return covariance
         found = self.working.compress(self.converged, axis=1)
         covariance[..., self.converged] = sandwich_covariance(self.experiment, found, self.beta)

@@ -18,15 +18,6 @@ class NoJackknifeError(NotEstimableError):
     """There is an estimate, but its lots cannot say how precise it is."""
 
 
-def refuse_spoilt_with_cluster(spoilt: float) -> None:
-    if spoilt:
-        raise ValueError(
-            "spoilt and cluster cannot be combined. The mixture sets aside the very lots that show "
-            "how much lots differ, so the limits would be too narrow. Use cluster alone if lots "
-            "differ, and spoilt alone if they are alike but for a gross outlier."
-        )
-
-
 def with_lots(estimate: Estimate, lots: Lots, name: Callable[[int], str]) -> Estimate:
     """The same estimate with the jackknife's covariance. `name` says what to call a lot."""
     df = jackknife_df(estimate.experiment, lots.count)

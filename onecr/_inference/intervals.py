@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -35,12 +36,12 @@ class Interval:
     @property
     def z(self) -> float:
         """The normal quantile; negative for a one-sided bound at a level below a half."""
-        return self.quantile(math.inf)
+        return float(self.quantile(math.inf))
 
-    def quantile(self, df: float) -> float:
+    def quantile(self, df: Any) -> Any:
         """That of Student's t, which is the normal's for infinite degrees of freedom."""
         below = (1 + self.level) / 2 if self.side == "both" else self.level
-        return float(special.ndtri(below) if math.isinf(df) else special.stdtrit(df, below))
+        return special.ndtri(below) if np.isinf(df).all() else special.stdtrit(df, below)
 
     def __str__(self) -> str:
         kind = "intervals" if self.side == "both" else f"{self.side} bounds"
@@ -52,7 +53,7 @@ class Interval:
         """An estimated share of initial failures is often 0, where Wald's limits do not hold."""
         return replace(self, method="profile") if lifetime.estimates_initial else self
 
-    def around(self, centre: Array, error: Array, df: float) -> Array:
+    def around(self, centre: Array, error: Array, df: Any) -> Array:
         """The estimate, and its lower and upper limits of Wald's kind."""
         margin = self.quantile(df) * error
         below = np.inf if self.side == "upper" else margin
@@ -63,7 +64,7 @@ class Interval:
 class Bounds(Interval):
     """A lower and an upper bound, each of which holds by itself at the level."""
 
-    def quantile(self, df: float) -> float:
+    def quantile(self, df: Any) -> Any:
         return Interval(self.level, side="lower").quantile(df)
 
 
@@ -120,8 +121,9 @@ def limits_of(estimate: Estimate, quantity: Quantity, count: int, interval: Inte
     points, replication = np.indices((count, replications)).reshape(2, -1)
     values, gradient = quantity(estimate.working[:, replication], points)
     covariance = estimate.covariance if replications == 1 else estimate.covariance[..., replication]
-    wald = interval.around(values, standard_error(gradient, covariance), estimate.df)
-    return _by_method(estimate, quantity, wald.reshape(3, count, -1), interval)
+    error = standard_error(gradient, covariance)
+    wald = interval.around(values.reshape(count, -1), error.reshape(count, -1), estimate.df)
+    return _by_method(estimate, quantity, wald, interval)
 
 
 def confidence_limits(estimate: Estimate, interval: Interval, log: bool = True) -> Array:

@@ -53,7 +53,7 @@ def require_likelihood(estimate: Estimate, what: str, instead: str) -> None:
     if estimate.lots is not None:
         raise ValueError(
             f"{what} needs a likelihood in which all lots are alike, which cluster does not "
-            f"assume. Use {instead}."
+            f"assume, with or without spoilt. Use {instead}."
         )
     if estimate.beta > 0:
         raise ValueError(

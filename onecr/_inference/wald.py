@@ -93,7 +93,7 @@ def wald_tests(estimate: Estimate, hypothesis: Hypothesis, log: bool = False) ->
     if estimate.lots is None:
         return WaldTest(read_only(statistic), df, read_only(special.chdtrc(df, statistic)))
     # As for Hotelling's T², since the covariance is itself estimated from few lots.
-    denominator_df = int(estimate.df) - df + 1
+    denominator_df = estimate.df - df + 1
     pvalue = special.fdtrc(df, denominator_df, statistic * denominator_df / (df * estimate.df))
     return WaldTest(read_only(statistic), df, read_only(pvalue), denominator_df)
 
@@ -102,11 +102,11 @@ def _check_enough_lots(estimate: Estimate, hypothesis: Hypothesis, log: bool) ->
     assert estimate.lots is not None
     first = estimate.working[:, estimate.converged][:, :1]
     count = len(restrictions(hypothesis, estimate.scale, first, log)[0])
-    if count > estimate.df:
-        lots = estimate.lots.count
+    if count > (df := np.min(estimate.df)):
+        lots = estimate.lot_count.min()
         raise ValueError(
             f"Too few lots for this test: {count} restrictions need at least "
-            f"{lots + count - estimate.df:.0f} lots, and there are {lots}. Test fewer at a time."
+            f"{lots + count - df} lots, and there are {lots}. Test fewer at a time."
         )
 
 

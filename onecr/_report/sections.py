@@ -99,6 +99,7 @@ class Report:
             "decision": self.decision,
             "request": request,
             "data": request.data,
+            "mixture": self.main and estimate_of(self.main.fit).is_mixture,
             "diagnosis": diagnosis,
             "main_title": self.main and estimator(self.main),
             "titles": [estimator(analysis) for analysis in self.analyses],
@@ -191,7 +192,7 @@ class Report:
             *stress_inputs(data).items(),
             *zip(("survived", *data.cause_names), data.counts.T, strict=True),
         ]
-        if self.main and self.main.fit.spoilt:  # a request keeps its lots apart
+        if self.main and estimate_of(self.main.fit).is_mixture:  # a request keeps its lots apart
             columns.append(("chance that it is sound", self.main.fit.soundness.round(2).to_numpy()))
         cells = [values[:ROWS_SHOWN] for _, values in columns]
         header = [name for name, _ in columns]

@@ -32,6 +32,10 @@ SMALL_BATCH = 10  # devices; in smaller batches the study shows the test losing 
 RIVAL_LOGLIK = 2.0  # about half of the 95% point of χ²₁, so a maximum this near is not ruled out
 SAME_LOGLIK = 1e-3  # the accuracy of a descent
 FULL_LEVERAGE = 1 - 1e-6  # the fit passes through such a condition, whatever its counts
+FIND_OUT_WHY = (
+    "Find out why: if the same can happen in service, the answer with all batches is the one that "
+    "counts."
+)
 
 
 def batch_cautions(search: Search, solution: Solution, estimate: Estimate) -> Iterator[Caution]:
@@ -75,12 +79,7 @@ def _suspect_batches(data: OneShotData, estimate: Estimate) -> Iterator[Caution]
         if not set_aside[row]:
             yield Caution(Kind.DOUBTFUL_BATCH, f"Kept, but in doubt: {misfit}", rows=(row,))
             continue
-        advice = ""
-        if row == rows[0]:
-            advice = (
-                "Find out why: if the same can happen in service, the answer with all batches is "
-                "the one that counts."
-            )
+        advice = FIND_OUT_WHY if row == rows[0] else ""
         yield Caution(Kind.SET_ASIDE, f"Set aside as spoilt: {misfit}", advice, rows=(row,))
     if rest := rows[MOST_NAMED:]:
         yield Caution(

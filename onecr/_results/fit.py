@@ -14,16 +14,16 @@ from onecr._data.errors import NotEstimableError
 from onecr._data.laws import LawChoice
 from onecr._data.lots import Cluster, check_groups_stay_whole, cluster_columns
 from onecr._data.recast import as_one_cause
-from onecr._data.tables import OneShotData, checked_data, with_lots_apart
+from onecr._data.tables import OneShotData, checked_data, recounted_groups, with_lots_apart
 from onecr._fitting.estimability import no_minimum
 from onecr._fitting.estimate import Estimate
 from onecr._fitting.search import Search
 from onecr._fitting.solver import Solution
-from onecr._inference.clustering import refuse_spoilt_with_cluster
+from onecr._inference.screen import screened
 from onecr._results.batches import batch_cautions, family_with_less_set_aside, no_sound_fit
 from onecr._results.cautions import other_minima, reading_cautions, weak_estimates
 from onecr._results.fitted import Fit, cautions_of, estimate_of
-from onecr._results.lots import clustered, lot_cautions, narrow_limits
+from onecr._results.lots import clustered, lot_cautions, narrow_limits, screen_cautions
 from onecr._theory.lifetimes import lifetime_named
 
 
@@ -83,6 +83,24 @@ def with_cluster(result: Fit, by: tuple[str, ...] | None) -> Fit:
     return Fit(with_lots_apart(result.data), result.beta, cautions, estimate)
 
 
+def _cautions_of_screen(whole: Fit, estimate: Estimate, stuck: int) -> Iterator[Caution]:
+    yield from reading_cautions(whole.data)
+    yield from screen_cautions(whole.data, estimate, stuck)
+    yield from weak_estimates(whole.data, estimate)
+    yield from (caution for caution in cautions_of(whole) if caution.kind is Kind.CONFOUNDED)
+    yield from narrow_limits(estimate)
+
+
+def with_screen(whole: Fit, spoilt: float) -> Fit:
+    """A fit with its lots, after the screen if `spoilt` asks for one."""
+    if not spoilt:
+        return whole
+    estimate, stuck = screened(estimate_of(whole), spoilt)
+    return Fit(
+        whole.data, 0.0, partial(_cautions_of_screen, whole, estimate, stuck[0]), estimate, whole
+    )
+
+
 def without_cluster(result: Fit) -> Fit:
     """The same estimate, with the covariance that takes all lots to be alike."""
     return replace(result, _estimate=replace(estimate_of(result), lots=None))
@@ -93,8 +111,11 @@ def checked_cluster(data: OneShotData, cluster: Cluster, spoilt: float) -> tuple
     by = cluster_columns(data, cluster)
     if by is None:
         check_groups_stay_whole(data, np.arange(len(data.time)))
-    else:
-        refuse_spoilt_with_cluster(spoilt)
+    elif spoilt and recounted_groups(data) is not None:
+        raise ValueError(
+            "spoilt cannot be combined with groups that were counted again: the screen of lots "
+            "needs independent counts."
+        )
     return by
 
 
@@ -145,6 +166,10 @@ def fit(
         The chance that a whole condition is spoilt, such as 0.05; for β = 0 only. The fit then
         weighs each condition by its `Fit.soundness`, and names those that it sets aside.
         Conditions of fewer than five devices are taken as sound.
+
+        With `cluster` there is no mixture, but a screen: one lot is set aside if it is gross beside
+        the other lots' scatter, and the limits are the jackknife's of the rest. `spoilt` is then
+        the chance that the screen sets a lot aside when none is spoilt.
     law : str or dict, optional
         ``"arrhenius"`` or ``"power"`` for the one numeric stress, or a mapping from names of
         stresses to these. The slope is then an activation energy in eV, or an exponent. Stresses
@@ -191,10 +216,14 @@ def fit(
         data = with_lots_apart(data)
     try:
         search = Search.of(as_one_cause(data) if initial else data, family, law)
-        result = fit_spoilt_quietly(search, spoilt) if spoilt else fit_quietly(search, beta)
+        result = (
+            fit_spoilt_quietly(search, spoilt)
+            if spoilt and by is None
+            else fit_quietly(search, beta)
+        )
     except NotEstimableError as error:
         error.add_note(
             "onecr.decide and onecr.demonstrated_reliability give a bound that needs no fit."
         )
         raise
-    return announce(with_cluster(result, by))
+    return announce(result if by is None else with_screen(with_cluster(result, by), spoilt))

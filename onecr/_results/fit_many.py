@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from onecr._data.cautions import Caution, Kind, warn
 from onecr._data.checks import (
     Array,
     checked_beta,
@@ -17,11 +18,13 @@ from onecr._data.tables import Plan, laws_for
 from onecr._fitting.batch import estimate_many, estimate_many_spoilt
 from onecr._fitting.estimability import check_plan
 from onecr._fitting.estimate import Estimate
-from onecr._inference.clustering import refuse_spoilt_with_cluster, with_lots
+from onecr._inference.clustering import with_lots
 from onecr._inference.hypotheses import Hypothesis
 from onecr._inference.intervals import Interval, confidence_limits
 from onecr._inference.likelihood_ratio import LikelihoodRatioTest, lr_tests
+from onecr._inference.screen import has_too_few_lots, screened
 from onecr._inference.wald import WaldTest, wald_tests, warn_of_skew
+from onecr._results.lots import too_few_to_screen
 from onecr._theory.experiment import Experiment
 from onecr._theory.lifetimes import lifetime_named
 from onecr._theory.model import Model, to_working_scale, with_free_shape
@@ -66,12 +69,12 @@ class Fits:
 
     @property
     def spoilt(self) -> float:
-        """The chance ε that a batch is spoilt; 0 for an ordinary fit."""
+        """The `spoilt` that was given; 0 for an ordinary fit."""
         return self._estimate.spoilt
 
     @property
     def soundness(self) -> Array:
-        """The probability that each condition is sound, shape (S, I)."""
+        """The probability that each condition is sound, shape (S, I); 1 or 0 after a screen."""
         return self._estimate.soundness
 
     def conf_int(
@@ -232,7 +235,6 @@ def fit_many(
         if spoilt:
             return as_fits(estimate_many_spoilt(experiment, tables, spoilt, starts))
         return as_fits(estimate_many(experiment, tables, beta, starts))
-    refuse_spoilt_with_cluster(spoilt)
 
     def name(lot: int) -> str:
         row = lots.first_row[lot]
@@ -240,4 +242,16 @@ def fit_many(
             return f"condition {row + 1}"
         return f"lot {np.asarray(cluster)[row]}"
 
-    return as_fits(with_lots(estimate_many(experiment, tables, beta, starts), lots, name))
+    estimate = with_lots(estimate_many(experiment, tables, beta, starts), lots, name)
+    if not spoilt:
+        return as_fits(estimate)
+    estimate, stuck = screened(estimate, spoilt)
+    if has_too_few_lots(estimate):
+        warn(too_few_to_screen(estimate), stacklevel=2)
+    elif (stuck >= 0).any():
+        finding = (
+            f"In {np.sum(stuck >= 0):,} of {len(stuck):,} replications the other lots have no "
+            "estimate or no limits without some lot, which the screen therefore keeps."
+        )
+        warn(Caution(Kind.SPOILAGE_UNCLEAR, finding), stacklevel=2)
+    return as_fits(estimate)

@@ -21,6 +21,7 @@ from onecr._inference.intervals import Interval
 from onecr._inference.likelihood_ratio import LikelihoodRatioTest, lr_tests
 from onecr._inference.prediction import Predictor
 from onecr._inference.wald import WaldTest, wald_tests, warn_of_skew
+from onecr._results.lots import lots_set_aside
 from onecr._results.summary import (
     Summary,
     parameter_labels,
@@ -107,17 +108,22 @@ class Fit:
 
     @property
     def spoilt(self) -> float:
-        """The chance ε that a batch is spoilt; 0 for an ordinary fit."""
+        """The `spoilt` that was given; 0 for an ordinary fit."""
         return self._estimate.spoilt
 
     @property
     def soundness(self) -> pd.Series:
-        """The probability that each condition is sound, in the order of the data."""
+        """The probability that each condition is sound, in the order of the data.
+
+        The screen of `spoilt` with `cluster` has no probabilities: it gives 1 or 0.
+        """
         return pd.Series(self._estimate.soundness[0], name="soundness", copy=True)
 
     @property
     def set_aside(self) -> tuple[str, ...]:
-        """The conditions that are more likely spoilt than sound, in words."""
+        """In words: the conditions more likely spoilt than sound, or the lot screened out."""
+        if self._estimate.kept is not None and self._estimate.lots is not None:
+            return lots_set_aside(self.data, self._estimate)
         return tuple(
             describe_condition(self.data, row)
             for row in np.flatnonzero(aside(self._estimate)).tolist()
@@ -140,7 +146,7 @@ class Fit:
     def loglik(self) -> float:
         """The log-likelihood at the estimate, without multinomial coefficients.
 
-        With `spoilt` it is that of the mixture.
+        With `spoilt` it is that of the mixture or, with `cluster` too, of the lots that are kept.
         """
         return float(self._estimate.loglik[0])
 

@@ -11,10 +11,12 @@ from onecr._data.labels import group_numbers
 from onecr._data.lots import lots_of_data
 from onecr._data.stress import stress_inputs
 from onecr._data.tables import OneShotData, recounted_groups, with_lots_apart
-from onecr._fitting.estimate import Estimate
+from onecr._fitting.estimate import Estimate, aside
 from onecr._inference.clustering import NoJackknifeError, widening, with_lots
 from onecr._inference.intervals import Interval
 from onecr._inference.scatter import excess_scatter
+from onecr._inference.screen import has_too_few_lots
+from onecr._results.batches import FIND_OUT_WHY
 from onecr._system.shell import command_line
 from onecr._theory.model import model_at, to_working_scale
 
@@ -85,12 +87,11 @@ def _scattered(data: OneShotData, estimate: Estimate) -> Iterator[Caution]:
     if by is None:
         yield Caution(Kind.SCATTER, finding, "There are too few lots to allow for it: test more.")
         return
-    instead = " in place of spoilt" if estimate.spoilt else ""
     yield Caution(
         Kind.SCATTER,
         finding,
-        f"Fit with cluster={list(by) or True}{instead} to allow for that.",
-        f"Fit with {command_line(['--cluster', *by])}{instead} to allow for that.",
+        f"Fit with cluster={list(by) or True} to allow for that.",
+        f"Fit with {command_line(['--cluster', *by])} to allow for that.",
     )
 
 
@@ -99,6 +100,40 @@ def lot_cautions(data: OneShotData, estimate: Estimate) -> Iterator[Caution]:
     yield from _confounded(data)
     if recounted_groups(data) is None:
         yield from _scattered(data, estimate)
+
+
+def too_few_to_screen(estimate: Estimate) -> Caution:
+    lots = counted(estimate.lot_count[0], "lot")
+    finding = f"With {lots} there are too few to screen: without one, the rest have no jackknife."
+    return Caution(Kind.SPOILAGE_UNCLEAR, finding, "All are kept. Test more lots.")
+
+
+def lots_set_aside(data: OneShotData, estimate: Estimate) -> tuple[str, ...]:
+    """The name of the lot that the screen has set aside, if it has."""
+    assert estimate.lots is not None
+    gone = np.flatnonzero(aside(estimate)[estimate.lots.first_row])
+    return tuple(estimate.lots.name(data, lot) for lot in gone.tolist())
+
+
+def screen_cautions(data: OneShotData, estimate: Estimate, stuck: int) -> Iterator[Caution]:
+    """What the screen has set aside, or why it could not. It must keep the lot `stuck`."""
+    assert estimate.lots is not None
+    if has_too_few_lots(estimate):
+        yield too_few_to_screen(estimate)
+    for name in lots_set_aside(data, estimate):
+        yield Caution(
+            Kind.SET_ASIDE,
+            f"Set aside as spoilt: {name}, which lies far beyond the other lots' scatter.",
+            FIND_OUT_WHY,
+            rows=tuple(np.flatnonzero(aside(estimate)).tolist()),
+        )
+    if stuck >= 0:
+        yield Caution(
+            Kind.SPOILAGE_UNCLEAR,
+            f"The screen cannot set {estimate.lots.name(data, stuck)} aside, spoilt or not: "
+            "without it, the other lots have no estimate or no limits.",
+            "Test more lots in those conditions.",
+        )
 
 
 def narrow_limits(estimate: Estimate) -> Iterator[Caution]:
@@ -119,7 +154,7 @@ def lots_in_words(estimate: Estimate, interval: Interval) -> str:
     low = f"{ratios.min():.1f}"
     high = f"{ratios.max():.1f}"
     return (
-        f"Limits allow for lots that differ: the jackknife of {counted(estimate.lots.count, 'lot')}"
+        f"Limits allow for lots that differ: the jackknife of {counted(estimate.lot_count[0], 'lot')}"
         f" ({estimate.lots.basis}), with Student's t on {estimate.df:,} df. They are "
         f"{low if low == high else f'{low} to {high}'} times as wide as without cluster."
     )

@@ -158,11 +158,13 @@ def summarise(
     if aside(estimate).any():
         table["all batches"] = with_all_batches
         notes.append("'all batches' is the estimate with nothing set aside.")
+    elif estimate.kept is not None:
+        notes.append("No lot is set aside.")
     elif estimate.spoilt:
         notes.append(
             f"No batch is set aside; the lowest soundness is {estimate.soundness.min():.2f}."
         )
-    how = method_name(estimate.beta, estimate.spoilt)
+    how = method_name(estimate.beta, estimate.spoilt * estimate.is_mixture)
     lifetimes = f"{model.lifetime.capitalize()} lifetimes"
     if scale.lifetime.known_shape:
         lifetimes += f" with a known shape of {scale.lifetime.known_shape:g}"
@@ -172,6 +174,12 @@ def summarise(
         method.append(f"{how} share of {100 * (model.initial or 0):.3g}% has failed at the start.")
         if data.cause_names == (ANY_CAUSE,):
             method.append("That share belongs to no cause, so the causes are added together.")
+    if estimate.kept is not None:
+        method.append(
+            "This is a screen of the lots, not the mixture: one lot is set aside if it is gross "
+            f"beside the others' scatter. spoilt = {estimate.spoilt:g} is the chance of that when "
+            "none is spoilt."
+        )
     if estimate.lots is not None:
         method.append(lots_in_words(estimate, interval))
     labels = parameter_labels(data, scale)

@@ -12,6 +12,8 @@ of lot g,
 and with G lots the covariance is (G − 1) / G · Σg d_g d_gᵀ.
 """
 
+from typing import Any
+
 import numpy as np
 
 from onecr._data.checks import Array
@@ -44,7 +46,7 @@ def jackknife_steps(
     j_i = np.empty((scale.size, *u_i.shape))
     for rows, outcomes, _ in experiment.pieces(working):
         design = experiment.design[rows]
-        expected = experiment.devices[rows, None] * outcomes.probability  # Ki πir
+        expected = counts[:, rows].sum(axis=0) * outcomes.probability  # Ki πir
         pi_beta = np.exp(beta * outcomes.log_probability)
         residual = (counts[:, rows] - expected) * pi_beta
         u_i[:, rows] = scale.condition_gradients(outcomes.score_sum(residual), design)
@@ -63,13 +65,15 @@ def jackknife_steps(
     return np.where(solvable, steps[:, 0], np.nan).reshape(u_g.shape)
 
 
-def jackknife_covariance(steps: Array) -> Array:
-    """(G − 1) / G · Σg d_g d_gᵀ, with shape (parameter, parameter, replication)."""
-    lots = steps.shape[1]
+def jackknife_covariance(steps: Array, lots: Array) -> Array:
+    """(G − 1) / G · Σg d_g d_gᵀ, with shape (parameter, parameter, replication).
+
+    `lots` is each replication's G. A lot without devices has a step of 0, and is not among them.
+    """
     return (lots - 1) / lots * np.einsum("ags,bgs->abs", steps, steps)
 
 
-def jackknife_df(experiment: Experiment, lots: int) -> int:
+def jackknife_df(experiment: Experiment, lots: Any) -> Any:
     """The degrees of freedom ν of Student's t: the lots, less an intercept and a slope per stress.
 
     A shape costs none: in simulations with 5 to 12 lots, tests of a slope or of the shape kept

@@ -21,6 +21,7 @@ from onecr.studies._rivals import (
     probabilities_of,
     rates_of,
     with_and_without_jackknife,
+    with_screen,
 )
 from onecr.studies._scenarios import (
     OUTLYING_SLOPE,
@@ -38,6 +39,7 @@ GRID_SHARE = 0.4  # of 5,000, this leaves a level of 7% with a Monte Carlo error
 # The mixture costs more than all the other methods together, so it often takes fewer samples.
 MIXTURE_GRID_SHARE = 0.08
 MIXTURE_SIDE_SHARE = 0.2  # with a hot oven, with strays, and on the other plans
+LOTS_OF_TWO = 6  # each has two rows, at different times and temperatures
 USE = Plan([10.0], [25.0])  # the time and temperature of the reliability that is bounded
 PLANNED_DEVICES = 1200
 LOT_SIZE = 100  # as in the equal plan, so that splitting a condition gives lots like its own
@@ -80,6 +82,30 @@ def _one_spoilt(
     counts = rng.multinomial(tested.devices, probabilities_of(rates, tested.time))
     for row in every_method(tested, counts, max(2, round(MIXTURE_GRID_SHARE * replications))):
         yield "lots_spoilt", row
+
+
+def _harder(
+    replications: int, rng: np.random.Generator, trouble: str, spread: float, case: int
+) -> Iterator[Row]:
+    """Where the screen should lose. `case` says which batches have the paper's spoilage, if any."""
+    model, tested = _setting("moderate", 100)
+    samples = max(2, round(GRID_SHARE * replications))
+    lot = np.arange(len(CONDITIONS))
+    spoilt = lot == case - 1
+    if trouble == "two spoilt batches":  # that condition and the next
+        spoilt |= np.roll(spoilt, 1)
+    if trouble == "lots of two rows":
+        lot = lot % LOTS_OF_TWO
+        spoilt = lot == case - 1
+    factors = rng.lognormal(0, spread, (samples, lot.max() + 1, 1))[:, lot]
+    rates = _rates(model, tested, samples) * factors
+    rates[:, spoilt, 1] *= np.exp((OUTLYING_SLOPE - TRUE_SLOPE) * tested.stress[spoilt, 0])
+    counts = rng.multinomial(tested.devices, probabilities_of(rates, tested.time))
+    for row in (
+        *with_and_without_jackknife(tested, counts, lot, betas={"MLE": 0.0}),
+        with_screen(tested, counts, lot),
+    ):
+        yield "lots_harder", row
 
 
 def _counted_again(
@@ -191,7 +217,8 @@ def lots(
     """Tests and bounds when lots differ, or any one batch is spoilt, by every method.
 
     The methods are the MLE and the DPD at β = 0.6, each with and without the jackknife; the
-    likelihood for spoilt batches, with its two tests; and the MLE without the worst batch.
+    likelihood for spoilt batches, with its two tests; the MLE without the worst batch; and the
+    screen of lots followed by the jackknife.
 
     Parameters
     ----------
@@ -218,6 +245,8 @@ def lots(
           interval; and the ``median_error`` (absolute) and ``rmse`` of the estimate of θ21.
           ``devices`` is the number in a condition, or in the largest of the unbalanced plan.
         - ``lots_spoilt``: the same when cause 2 is spoilt in one ``condition``.
+        - ``lots_harder``: the same for the MLE, the jackknife and the screen, with 100 devices.
+          ``case`` is the first condition or the lot with the paper's spoilage, or 0 for none.
         - ``lots_bounds``: ``flattered`` is how often the 95% lower bound on the reliability R at
           10 days and 25 °C is above that of all lots together. Its mean ``margin`` below the
           estimate, and the estimate's ``rmse``, are on the scale of log(−log R).
@@ -226,7 +255,7 @@ def lots(
     --------
     >>> from onecr import studies
     >>> list(studies.lots(2, jobs=1, conditions=[1]))
-    ['lots', 'lots_spoilt', 'lots_bounds']
+    ['lots', 'lots_spoilt', 'lots_harder', 'lots_bounds']
     """
     if not set(conditions) <= set(CONDITIONS):
         raise ValueError(f"conditions must be numbers from 1 to 12; got {list(conditions)}.")
@@ -247,10 +276,17 @@ def lots(
         *grid(plan=["moderate"], devices=[20, 100], spoilage=spoilages, condition=conditions),
         *grid(**others, spoilage=[PAPERS_SPOILAGE], condition=conditions),
     ]
+    halves = [0, *(case for case in conditions if case <= LOTS_OF_TWO)]
+    harder = [
+        *grid(trouble=["one spoilt batch"], spread=[0.3], case=conditions),
+        *grid(trouble=["two spoilt batches"], spread=[0.0], case=conditions),
+        *grid(trouble=["lots of two rows"], spread=[0.0, 0.3], case=halves),
+    ]
     plans = ["equal", "optimal", "optimal, largest split", "optimal, all split"]
     settings = (replications, seed, jobs)
     return (
         run(_troubles, troubles, *settings)
         | run(_one_spoilt, spoilt, *settings)
+        | run(_harder, harder, *settings)
         | run(_bounds, grid(plan=plans, spread=[0.0, *SPREADS]), *settings)
     )

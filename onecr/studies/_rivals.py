@@ -1,6 +1,7 @@
 """The methods that the study of lots compares, and how each is scored on the slope θ21."""
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from onecr._data.checks import Array
-from onecr._data.errors import NotEstimableError
+from onecr._data.errors import FitWarning, NotEstimableError
 from onecr._data.plan import Plan
 from onecr._results.fit_many import Fits, fit_many
 from onecr.studies._monte_carlo import LEVEL, mean, median, root_mean
 
-BETA = 0.6
+BETAS = {"MLE": 0.0, "DPD": 0.6}
 EPSILON = 0.05
 TRUE_SLOPE = 0.08
 FALSE_SLOPE = 0.06
@@ -36,7 +37,8 @@ def probabilities_of(rates: Array, time: Array) -> Array:
 def fits_or_none(plan: Plan, counts: Array, beta: float = 0.0, **options: Any) -> Fits | None:
     """The fits, unless onecr refuses the plan or no sample has an estimate."""
     try:
-        fits = fit_many(plan, counts, beta, **options)
+        with warnings.catch_warnings(action="ignore", category=FitWarning):
+            fits = fit_many(plan, counts, beta, **options)
     except NotEstimableError:
         return None
     return fits if fits.converged.any() else None
@@ -95,20 +97,31 @@ def _scored(method: str, answers: pd.DataFrame) -> dict[str, Any]:
 
 
 def with_and_without_jackknife(
-    plan: Plan, counts: Array, cluster: bool | ArrayLike = True, lifetime: str = "exponential"
+    plan: Plan,
+    counts: Array,
+    cluster: bool | ArrayLike = True,
+    lifetime: str = "exponential",
+    betas: Mapping[str, float] = BETAS,
 ) -> Iterator[dict[str, Any]]:
     """A row for the MLE and the DPD, each with the paper's covariance and with the jackknife's."""
     fits = None
-    for method, beta in {"MLE": 0.0, "DPD": BETA}.items():
+    for method, beta in betas.items():
         fits = fits_or_none(plan, counts, beta, lifetime=lifetime, start=fits)
         yield _scored(method, _answers(fits, len(counts)))
         clustered = fits_or_none(plan, counts, beta, lifetime=lifetime, start=fits, cluster=cluster)
         yield _scored(f"{method}, jackknife", _answers(clustered, len(counts)))
 
 
+def with_screen(plan: Plan, counts: Array, cluster: bool | ArrayLike = True) -> dict[str, Any]:
+    """A row for the screen of lots, followed by the jackknife."""
+    fits = fits_or_none(plan, counts, spoilt=EPSILON, cluster=cluster)
+    return _scored("screen, jackknife", _answers(fits, len(counts)))
+
+
 def every_method(plan: Plan, counts: Array, for_mixture: int) -> Iterator[dict[str, Any]]:
     """A row for each method. The mixture is slow, and takes only the first few samples."""
     yield from with_and_without_jackknife(plan, counts)
+    yield with_screen(plan, counts)
     yield _scored("drop the worst", _without_worst(plan, counts, fits_or_none(plan, counts)))
     few = counts[:for_mixture]
     mixture = fits_or_none(plan, few, spoilt=EPSILON)

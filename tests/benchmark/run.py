@@ -63,6 +63,8 @@ def solvers(folder, replications):
     yield "Cost of spoilt=0.05 over the MLE, clean samples", found["spoilt_clean"], ("≤", 30)
     yield "The same, one condition spoilt", found["spoilt"], ("≤", 30)
     yield "Cost of cluster over the plain fit_many", found["cluster"], ("≤", 3)
+    yield "Cost of the screen over cluster alone, 12 lots", found["screen"], ("≤", 20)
+    yield "The same, 120 lots", found["screen_of_many"], None
     yield "Linearity in lots up to 100,000, time", found["lots_time"], None
     yield "Linearity in lots up to 100,000, memory", found["lots_memory"], None
     yield "Linearity in replications", found["replications"], None

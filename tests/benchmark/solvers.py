@@ -90,6 +90,16 @@ def cost_of_cluster(cluster):
     return jackknife / best_time(lambda: onecr.fit_many(PLAN, counts, BETA).se, 15)
 
 
+def cost_of_screen(lots):
+    """Of the screen with its standard errors, over `cluster` alone. The first lot is spoilt."""
+    plan = onecr.Plan(np.resize(PLAN.time, lots), np.resize(PLAN.stress, lots), 50)
+    samples = REPLICATIONS * 12 // lots
+    counts = onecr.simulate(MODEL, plan, samples, rng=1)
+    counts[:, 0] = onecr.simulate(paper_model(theta21=0.15), plan, samples, rng=2)[:, 0]
+    screen = best_time(lambda: onecr.fit_many(plan, counts, spoilt=0.05, cluster=True).se, 3)
+    return screen / best_time(lambda: onecr.fit_many(plan, counts, cluster=True).se, 9)
+
+
 def cost_of_lots(lots):
     """The seconds and the peak bytes of one fit, with two conditions to a lot."""
     plan = onecr.Plan(np.resize(PLAN.time, 2 * lots), np.linspace(35, 65, 2 * lots), 20)
@@ -131,6 +141,8 @@ def main():
         "spoilt_clean": cost_of_spoilt(0.08),
         "spoilt": cost_of_spoilt(0.15),
         "cluster": max(cost_of_cluster(True), cost_of_cluster(np.arange(12) // 2)),
+        "screen": cost_of_screen(12),
+        "screen_of_many": cost_of_screen(120),
         "lots_time": lots_time,
         "lots_memory": lots_memory,
         "replications": time_fit_many(PLAN, 10 * REPLICATIONS, 5) / (10 * ours),

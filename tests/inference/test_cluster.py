@@ -144,7 +144,6 @@ def test_refusals_name_the_lot():
 @pytest.mark.parametrize(
     ("ask", "message"),
     [
-        (lambda data: onecr.fit(data, cluster=True, spoilt=0.05), "cannot be combined"),
         (
             lambda data: onecr.fit(data, cluster=True).lr_test({"theta11": 0}),
             "which cluster does not",

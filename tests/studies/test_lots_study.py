@@ -26,7 +26,7 @@ def test_a_sample_without_an_answer_is_counted_and_not_scored():
     counts = onecr.simulate(MODEL, PLAN, 3, rng=1)
     counts[0] = [100, 0, 0]
     rows = list(_rivals.every_method(PLAN, counts, 3))
-    assert [row["unconverged"] for row in rows] == [1] * 7
+    assert [row["unconverged"] for row in rows] == [1] * 8
     assert all(np.isfinite(row["rmse"]) for row in rows)
 
 
