@@ -10,7 +10,7 @@ import numpy as np
 from onecr._data.checks import ESTIMATE
 from onecr._data.recast import as_one_cause
 from onecr._decision.analysis import CLEARLY_BETTER, ROBUST_BETA, Analysis
-from onecr._decision.answers import FAILED, estimator
+from onecr._decision.answers import FAILED, MET, Answer, estimator
 from onecr._decision.diagnosis import better_family, family_aic, rerun_with
 from onecr._decision.exact import without_a_model
 from onecr._decision.findings import Findings
@@ -121,6 +121,8 @@ def initial_failures(main: Analysis, findings: Findings) -> None:
     else:
         answer = without_a_model(request)
     plain = main.varied(**one_cause)
+    if main.clustered and plain and answer.verdict == Answer.of(plain).verdict == MET:
+        return  # the rival has no jackknife, and owes its verdict to that alone
     better = bool(rival and plain and not main.lots_differ and plain.fits_clearly_worse(rival))
     advice = settle_initial(request)
     if better:

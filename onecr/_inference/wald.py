@@ -30,6 +30,7 @@ class WaldTest:
     denominator_df : int or None
         With `cluster`, the second degrees of freedom of F: ν − r + 1, for r restrictions and the ν
         of the intervals. W is multiplied by (ν − r + 1) / (r ν) before it is referred to F.
+        After the screen of `fit_many`, there is one for each replication.
     """
 
     statistic: Any

@@ -186,6 +186,9 @@ def fit_many(
     promising of those fits and from the MLE, and keeps the highest maximum. With several
     spoilt conditions it can miss one that `fit` would find.
 
+    With both `spoilt` and `cluster` it makes the screen of lots, as `fit` does, and not the
+    mixture. `spoilt` is then the chance of setting a lot aside when none is spoilt.
+
     Parameters
     ----------
     plan : Plan
@@ -199,7 +202,7 @@ def fit_many(
     start : Model or Fits, optional
         Where the descents start.
     spoilt : float, default 0
-        The chance that a whole condition is spoilt, as for `fit`.
+        The chance that a whole condition is spoilt, or the risk of the screen, as for `fit`.
     law : str or dict, optional
         The stress law, as for `fit`.
     cluster : bool or array_like, optional

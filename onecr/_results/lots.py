@@ -153,8 +153,9 @@ def lots_in_words(estimate: Estimate, interval: Interval) -> str:
     ratios = widening(estimate, interval)
     low = f"{ratios.min():.1f}"
     high = f"{ratios.max():.1f}"
+    lots = counted(estimate.lot_count[0], "lot")
     return (
-        f"Limits allow for lots that differ: the jackknife of {counted(estimate.lot_count[0], 'lot')}"
+        f"Limits allow for lots that differ: the jackknife of {lots}"
         f" ({estimate.lots.basis}), with Student's t on {estimate.df:,} df. They are "
         f"{low if low == high else f'{low} to {high}'} times as wide as without cluster."
     )

@@ -7,7 +7,7 @@ from onecr._system.extras import require
 
 require("book", "onecr.book", "IPython", "matplotlib")
 
-from onecr.book._display import cell, pick, setup, show
+from onecr.book._display import cell, level_and_power, pick, setup, show
 from onecr.book._results import claim, data_folder, printed, results, run_record, save
 from onecr.book._sliders import slider_figure
 
@@ -15,6 +15,7 @@ __all__ = [
     "cell",
     "claim",
     "data_folder",
+    "level_and_power",
     "pick",
     "printed",
     "results",

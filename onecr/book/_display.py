@@ -7,6 +7,8 @@ import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import HTML
 
+HIGHEST_KEPT_LEVEL = 0.10  # twice the nominal 5%
+
 
 def setup() -> None:
     """Give Matplotlib's figures the look of the book.
@@ -96,6 +98,38 @@ def cell(table: pd.DataFrame, column: str, **where: Any) -> float:
     0.1
     """
     return float(pick(table, **where)[column].item())
+
+
+def level_and_power(table: pd.DataFrame, index: Any, columns: Any) -> pd.DataFrame:
+    """Each test's highest level beside its mean power, over the rows that share a cell.
+
+    The power is in brackets where the level is above 10%: a test that rejects the truth deserves
+    no credit for rejecting what is false.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        A study's table, with the columns ``rejected`` (the level) and ``power``.
+    index, columns : str or list of str
+        The columns whose values label the rows and the columns of the result.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Text such as ``5% / 72%``, with the labels in the order of `table`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from onecr.book import level_and_power
+    >>> rows = {"lots": "differ", "test": ["a", "b"], "rejected": [0.05, 0.2], "power": [0.3, 0.7]}
+    >>> [" ".join(c.split()) for c in level_and_power(pd.DataFrame(rows), "lots", "test").iloc[0]]
+    ['5% / 30%', '20% / (70%)']
+    """
+    levels = table.pivot_table("rejected", index, columns, "max", sort=False)
+    powers = table.pivot_table("power", index, columns, "mean", sort=False).map("{:.0%}".format)
+    counted = powers.where(levels <= HIGHEST_KEPT_LEVEL, "(" + powers + ")")
+    return (levels.map("{:.0%}\u00a0/\u00a0".format) + counted).where(levels.notna())
 
 
 def show(table: pd.DataFrame, formats: str | dict[Any, str] = ".4g", *, index: bool = True) -> HTML:

@@ -13,6 +13,7 @@ from onecr._results.fit_many import estimates_of, fit_many
 from onecr._system.settings import REPLICATIONS, SEED
 from onecr._theory.model import Model
 from onecr.studies._monte_carlo import LEVEL, Row, Tables, grid, mean, root_mean, run
+from onecr.studies._rivals import EPSILON, FALSE_SLOPE, TRUE_SLOPE
 from onecr.studies._scenarios import (
     OUTLYING_SLOPE,
     TEMPERATURES,
@@ -22,9 +23,7 @@ from onecr.studies._scenarios import (
     paper_plan,
 )
 
-EPSILON = 0.05
 BATCH_SIZES = (10, 20, 30, 50, 100)
-NULL = {"theta21": 0.08}
 USE = (10.0, 25.0)  # the time and temperature of the reliability whose limits are checked
 TRIAL_SHARE = 5  # the many harder trials each take a fifth of the replications
 TRIALS = {
@@ -56,7 +55,7 @@ def _drawn(plan: Plan, probabilities: Array, replications: int, rng: np.random.G
 def _methods(
     truth: Array, plan: Plan, counts: Array, bad: Array, epsilon: float = EPSILON
 ) -> Iterator[dict[str, Any]]:
-    """A row for each method: its 5% test of θ21 = 0.08, its error, and what it set aside."""
+    """A row for each method: its 5% tests of θ21, its error, and what it set aside."""
     mle = fit_many(plan, counts)
     sound = Plan(plan.time[~bad], plan.stress[~bad], plan.devices[~bad])
     mixture = fit_many(plan, counts, spoilt=epsilon, start=mle)
@@ -66,13 +65,15 @@ def _methods(
         "mixture": mixture,
         "told": fit_many(sound, counts[:, ~bad]) if bad.any() else mle,
     }.items():
-        pvalue = np.full(len(counts), np.nan)
+        pvalues = np.full((2, len(counts)), np.nan)
         if fits.converged.any():
-            pvalue = (fits.lr_test if fits is mixture else fits.wald_test)(NULL).pvalue
-        usable = np.isfinite(pvalue)
+            test = fits.lr_test if fits is mixture else fits.wald_test
+            pvalues[:] = [test({"theta21": slope}).pvalue for slope in (TRUE_SLOPE, FALSE_SLOPE)]
+        usable = np.isfinite(pvalues).all(axis=0)
+        rejected, power = pvalues[:, usable] < LEVEL
         squares = np.sum((fits.params[usable] - truth) ** 2, axis=1)
         row = {"method": method, "unconverged": int(np.sum(~usable))}
-        row |= mean("rejected", pvalue[usable] < LEVEL) | root_mean("rmse", squares)
+        row |= mean("rejected", rejected) | mean("power", power) | root_mean("rmse", squares)
         if fits is mixture:
             gone = fits.soundness[usable] < EVEN_ODDS
             row |= mean("found", gone[:, bad].all(axis=1)) if bad.any() else {}
@@ -98,7 +99,7 @@ def _trials(replications: int, rng: np.random.Generator, trial: str, value: floa
     bad = np.arange(len(plan.time)) == (value - 1 if trial == "condition" else 0)
     if trial == "temperature":
         bad = plan.stress[:, 0] == value
-    if trial in ("strays", "epsilon, pure", "shape", "power") or slope == NULL["theta21"]:
+    if trial in ("strays", "epsilon, pure", "shape", "power") or slope == TRUE_SLOPE:
         bad[:] = False
     probabilities = _spoil(model, plan, bad, slope)
     if trial == "strays":  # any device may be recorded as failed from cause 2
@@ -170,7 +171,8 @@ def spoilt(
         The tables by name. A column ``x_se`` is the Monte Carlo standard error of ``x``, and
         ``unconverged`` counts the samples without an estimate.
 
-        - ``spoilt``: each method's test and RMSE under the paper's contamination. ``found`` is how
+        - ``spoilt``: under the paper's contamination, how often each method ``rejected`` the true
+          θ21 = 0.08, its ``power`` to reject 0.06, and its ``rmse``. ``found`` is how
           often every spoilt condition is set aside, and ``accused`` how often a sound one is.
         - ``spoilt_trials``: the same for harder cases.
         - ``spoilt_coverage``: ``flattered`` and ``slighted`` are the misses of the lower and the

@@ -68,6 +68,11 @@ def test_the_readmes_figures_are_those_of_the_committed_tables():
     assert f"about {round(1 - rmse[0.6][1] / rmse[0][1], 1):.0%} off the error" in text
     assert (rmse.drop(columns=0).min(axis=1) > rmse[0]).sum() == 9 and "nine of the twelve" in text
     lots = pick(results("lots"), plan="moderate", devices=100, trouble="lots differ", size=0.3)
-    level = lots.set_index("method")["rejected"]
-    assert f"rejects the truth {level['MLE']:.0%} of the time" in text
-    assert f"brings that to {level['MLE, jackknife']:.0%}" in text
+    lots = lots.set_index("method")
+    assert f"rejects the truth {lots.loc['MLE', 'rejected']:.0%} of the time" in text
+    level, power = lots.loc["screen, jackknife", ["rejected", "power"]]
+    assert f"level is {level:.0%} there, with a power of {power:.0%}" in text
+    spoilt = pick(results("lots_spoilt"), plan="moderate", devices=100, spoilage="slope 0.15")
+    spoilt = pick(spoilt, method="screen, jackknife")
+    level, power = spoilt["rejected"].max(), spoilt["power"].mean()
+    assert f"at most {level:.0%}, and its mean power {power:.0%}" in text

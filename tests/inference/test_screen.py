@@ -142,3 +142,11 @@ def test_the_verdict_and_the_commands_name_the_lot(run, tmp_path):
     assert run("report", *words, "-o", tmp_path / "r.html")[0] == 0
     assert "after a screen of the lots" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert run("plan", *words, "--devices", 500, "-o", tmp_path / "p.csv")[0] == 0
+
+
+def test_a_rival_is_not_credited_for_lacking_the_jackknife():
+    use = {"temperature": 25, "supplier": "A"}
+    data = onecr.read_data(IGNITERS, leave_out={"Lot": "L102"})
+    decision = onecr.decide(data, 0.95, time=52, stress=use, law="arrhenius", cluster="Lot")
+    assert decision.verdict == "not shown"
+    assert "initial failures" not in {doubt.kind for doubt in decision.doubts}
