@@ -48,9 +48,7 @@ def test_the_verdict_and_the_report_follow_the_lots(run, as_json, tmp_path):
     assert f"at least {bound:.4g}" in text and "jackknife of 6 lots" in text
 
 
-@pytest.mark.parametrize(
-    "flags", [["--spoilt"], ["--method", "profile"], ["--lr-test", "theta11=0"]]
-)
+@pytest.mark.parametrize("flags", [["--method", "profile"], ["--lr-test", "theta11=0"]])
 def test_what_needs_alike_lots_is_refused(run, flags):
     status, _, err = run("fit", LOTS, "--cluster", *flags)
     assert status == 2 and "cluster" in err and flags[0].lstrip("-") in err

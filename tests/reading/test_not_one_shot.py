@@ -41,7 +41,7 @@ def test_many_orderly_steps_outweigh_two_slips(seed):
     frame.loc[15:19, "tested"] -= 1
     with pytest.raises(Question, match="all but 2 of 72 steps") as refusal:
         onecr.read_data(frame)
-    assert "--cluster dose" in refusal.value.for_command(["onecr", "fit", "f"])
+    assert "--cluster dose" in refusal.value.for_command(["onecr", "fit", "f"], lambda *_: [])
     assert not cautions(groups(seed, counted_again=False))
 
 

@@ -206,8 +206,8 @@ def rows_to_leave_out(rng):
     extra = pd.DataFrame([{"time": 7, "dose": 30, "result": "NA", "count": 4}])
     leave_out = {"result": "NA"}
     if rng.random() < 0.5:
-        extra = extra.assign(time=0, result="first")
-        leave_out = {"time": 0}
+        extra = extra.assign(time=-1, result="first")
+        leave_out = {"time": -1}
     table = pd.concat([by_outcome("count"), extra]).sample(frac=1, random_state=rng)
     options = {"time": "time", "stress": "dose", "outcome": "result", "count": "count"}
     return table.to_csv(index=False), options | {"leave_out": leave_out}, TRUTH
