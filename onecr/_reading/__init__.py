@@ -2,7 +2,7 @@
 their parts (`parts`), and parts to data (`assembly`). `_interpret` lists the steps in order.
 
 A column gets a part only on evidence: a keyword, a header that its values bear out, or an identity
-that holds in every row. Where the evidence leaves several readings, a question shows the best.
+that holds in every row. Where the evidence leaves several readings, `offers` shows the best.
 """
 
 import os
@@ -16,11 +16,13 @@ import pandas as pd
 from onecr._data.display import quoted
 from onecr._data.errors import DataError
 from onecr._data.tables import OneShotData, comparable, named_columns, record_whole
-from onecr._reading import left_out, ways_out
+from onecr._reading import left_out
 from onecr._reading.assembly import assemble
-from onecr._reading.cells import key, tidy
+from onecr._reading.cells import key
 from onecr._reading.files import open_source
 from onecr._reading.layout import bands, leaving_out, percentages, reshaping, trimming
+from onecr._reading.offers import ways_out
+from onecr._reading.offers.readings import read_or_ask
 from onecr._reading.options import OPTIONS, Option, Options
 from onecr._reading.parts import (
     by_condition,
@@ -31,7 +33,6 @@ from onecr._reading.parts import (
     stresses,
     times,
 )
-from onecr._reading.parts.readings import read_or_ask
 from onecr._reading.parts.roles import Roles, set_aside
 from onecr._reading.questions import Ambiguity, Question
 from onecr._reading.table import Table
@@ -72,11 +73,10 @@ def _give_parts(roles: Roles, whole: Table, gone: list[leaving_out.Gone]) -> One
     table = roles.table
     options = roles.options
     roles.give_named("time", "ignore", "stress", "levels", "labels")
-    roles.give_named("survived", "tested", "outcome", "count")
+    roles.give_named("survived", "tested", "failed", "outcome", "count")
     # Beside an outcome column, the causes are its labels.
     headers = {key(column.name) for column in table.columns}
-    named_causes = {key(tidy(name)) for name in options.named["causes"]}
-    if options.outcome is None and named_causes <= headers:
+    if options.outcome is None and options.names("causes") <= headers:
         roles.give_named("causes")
     times.assign(roles)
     bands.refuse_text(roles.time)
@@ -144,6 +144,7 @@ def read_data(
     causes: str | Sequence[str] | None = None,
     survived: str | None = None,
     tested: str | None = None,
+    failed: str | None = None,
     outcome: str | None = None,
     count: str | None = None,
     survived_label: str | int | None = None,
@@ -179,6 +180,9 @@ def read_data(
     tested : str, optional
         The column that counts the devices tested. Either this or `survived` is enough. If it is
         named, `survived` and `causes` may name percentages or fractions of it.
+    failed : str, optional
+        A column that counts all failures, of which the `causes` are parts. The rest become the
+        cause "unknown".
     outcome : str, optional
         The column that says what became of the devices in each row.
     count : str, optional
@@ -230,30 +234,10 @@ def read_data(
     >>> onecr.read_data("valves.csv").counts.tolist()
     [[18, 1, 1], [12, 5, 3]]
     """
+    keywords = locals() | {"independent": bool(independent) or None}
     if isinstance(cluster, bool):
         raise DataError("cluster must name columns. For a lot in each row, give fit cluster=True.")
-    options = Options().adding(
-        {
-            "time": time,
-            "inspected_at": inspected_at,
-            "stress": stress,
-            "levels": levels,
-            "causes": causes,
-            "survived": survived,
-            "tested": tested,
-            "outcome": outcome,
-            "count": count,
-            "survived_label": survived_label,
-            "labels": labels,
-            "cluster": cluster,
-            "ignore": ignore,
-            "leave_out": leave_out,
-            "independent": bool(independent) or None,
-            "sheet": sheet,
-            "encoding": encoding,
-            "decimal": decimal,
-        }
-    )
+    options = Options().adding({option.name: keywords[option.name] for option in OPTIONS})
     sheets = open_source(source, options)
     spelt = "frame" if isinstance(source, pd.DataFrame) else repr(os.fspath(source))
     return read_or_ask(lambda tried: sheets(tried.sheet).copy(), _read, options, spelt)

@@ -11,11 +11,11 @@ from onecr._reading import limits
 from onecr._reading.cells import key
 from onecr._reading.layout.leaving_out import selecting
 from onecr._reading.options import option
-from onecr._reading.parts import evidence, lots, outcomes
-from onecr._reading.parts.roles import Roles, find_column, names
+from onecr._reading.parts import evidence, lots, outcomes, unknown_causes
+from onecr._reading.parts.roles import Roles, names
+from onecr._reading.questions import Ambiguity
 from onecr._reading.table import Column
 from onecr._reading.values import Numbers, indicators, similar_labels
-from onecr._reading.vocabulary import means_unknown_cause
 
 SHOWN_AS = {
     "time": "inspection time",
@@ -30,8 +30,7 @@ SHOWN_AS = {
 
 
 def _has_levels(column: Column, roles: Roles) -> bool:
-    asked = [find_column(roles.table, name, "levels") for name in roles.options.named["levels"]]
-    if column in asked or column.categorical or not column.numeric:
+    if column in roles.listed("levels") or column.categorical or not column.numeric:
         return not column.missing.all()
     # Codes written as text, where other columns show that numbers need not be.
     typed = any(isinstance(other.distinct[0], float) for other in roles.table.columns)
@@ -44,7 +43,8 @@ def _stresses(roles: Roles, numbers: Numbers) -> tuple[dict[str, Array], dict[st
     stresses = {}
     levels = {}
     remedy = f"Choose fewer with {option('stress')}."
-    for column in sorted(roles.of("stress"), key=lambda c: _position(c, roles)):
+    order = roles.listed("stress") + roles.table.columns  # as named, or else as they stand
+    for column in sorted(roles.of("stress"), key=order.index):
         why = roles.given[column].evidence
         if not _has_levels(column, roles):
             stresses[column.name] = numbers.values(column)
@@ -66,12 +66,6 @@ def _stresses(roles: Roles, numbers: Numbers) -> tuple[dict[str, Array], dict[st
     return stresses, levels
 
 
-def _position(stress: Column, roles: Roles) -> int:
-    """Stresses keep the order in which they were named, or else that of the table."""
-    named = [find_column(roles.table, name, "stress") for name in roles.options.named["stress"]]
-    return (named + roles.table.columns).index(stress)
-
-
 def _counts(roles: Roles, numbers: Numbers) -> tuple[Array, list[str]]:
     """Survivors and failures by cause in each row of a table of conditions, and the causes."""
     survived, tested, failed = (
@@ -91,6 +85,9 @@ def _counts(roles: Roles, numbers: Numbers) -> tuple[Array, list[str]]:
         roles.of(part)[0].refuse(bad, problem + remedy)
 
     if failed is not None:
+        if np.all(failed >= failures) and np.any(failed > failures):
+            problem = "{} is more than the causes add up to. Are the rest of unknown cause?"
+            raise Ambiguity(roles.of("failed")[0].locate(failed > failures, problem), [])
         check("failed", failed != failures, failures, "failures")
     if tested is not None and survived is not None:
         devices = survived + failures
@@ -128,18 +125,6 @@ def _percent_scales(roles: Roles, stresses: dict[str, Array]) -> dict[str, float
     return scales
 
 
-def _caution_unknown_causes(roles: Roles, causes: list[str], failures: Array) -> None:
-    for cause, number in zip(causes, failures, strict=True):
-        if number and len(causes) > 1 and means_unknown_cause(cause):
-            roles.table.cautions.append(
-                f"'{cause}' ({number:,.0f} of {failures.sum():,.0f} failures) is fitted as a cause "
-                "of its own. If those failures belong to the other causes, their rates come out "
-                "too low and their lives too long, and their stress effects are biased unless the "
-                "cause was as often missed at every stress. Reliability, which counts all "
-                "failures, is little affected."
-            )
-
-
 def _reading(roles: Roles, times: Array, stresses: dict[str, Array]) -> Reading:
     table = roles.table
     shown = []
@@ -151,7 +136,7 @@ def _reading(roles: Roles, times: Array, stresses: dict[str, Array]) -> Reading:
             label = f"cause {roles.of(part).index(column) + 1}"
         elif part == "labels" and not detail:
             label = "label of the batch"
-        shown.append(((column.name, f"{label} ({detail})" if detail else label), str(why)))
+        shown.append(((column.name, f"{label} ({detail})" if detail else label), why))
     lowest = []
     for name in (column.name for column in roles.of("stress") if column.name in stresses):
         row = np.argmin(np.where(times > 0, stresses[name], np.inf))
@@ -212,7 +197,7 @@ def assemble(roles: Roles, recounted: bool, left_out: list[str]) -> OneShotData:
         counts = (outcome[:, None] == np.arange(len(causes) + 1)) * devices[:, None]
     else:
         counts, causes = _counts(roles, numbers)
-    _caution_unknown_causes(roles, causes, counts[:, 1:].sum(axis=0))
+    unknown_causes.caution(roles, causes, counts[:, 1:].sum(axis=0))
 
     per_device = bool((counts.sum(axis=1) == 1).all())
     if per_device:
@@ -236,5 +221,5 @@ def assemble(roles: Roles, recounted: bool, left_out: list[str]) -> OneShotData:
         reading=_reading(roles, times, stresses),
     )
     fill(data, left_out=tuple(left_out))
-    declare_lots(data, [column.name for column in lots.declared(roles)], recounted=recounted)
+    declare_lots(data, [column.name for column in roles.listed("cluster")], recounted=recounted)
     return pooled(data) if to_pool and not recounted else data

@@ -17,6 +17,7 @@ Cell = str | float
 MISSING = {"", "na", "n/a", "n.a", "nan", "null", "#n/a", "-", "–", "—", "?"}
 TIME_UNITS = r"[shdy]|(?:sec|second|min|minute|hr|hour|day|wk|week|month|yr|year|cycle)s?"
 UNITS = re.compile(rf"\(.*\)|\[.*\]|{TIME_UNITS}")
+NOT_AVAILABLE = "#N/A"  # a missing value, but a formula's failure and so never a survivor
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that a workbook holds without its value
 
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")  # left by a copy from a terminal

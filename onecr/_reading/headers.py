@@ -108,17 +108,6 @@ def _is_no_header(rows: list[list[Cell]], position: int, parts: int) -> bool:
     return amid_data or _extent(row) < width - 1
 
 
-def _named_by_letter(options: Options) -> list[str]:
-    """The columns named, if all are named as those of a table without a header are."""
-    named = [
-        key(tidy(name))
-        for keyword, names in options.named.items()
-        for name in names
-        if keyword != "causes" or options.outcome is None
-    ]
-    return named if all(re.fullmatch("column [a-z]{1,2}", name) for name in named) else []
-
-
 def letter(index: int) -> str:
     return (letter(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
 
@@ -130,7 +119,7 @@ def find_header(sample: Rows, options: Options) -> Header | None:
     widths = [len(row) for row in rows if len(row) > 1]
     if not widths:
         return None
-    named = {key(tidy(name)) for names in options.named.values() for name in names}
+    named = options.names()
 
     def merit(row: list[Cell]) -> tuple[bool, int, int]:
         labels = [text(cell) for cell in row if not measured(cell)]
@@ -151,8 +140,10 @@ def find_header(sample: Rows, options: Options) -> Header | None:
         if not _names_by_numbers(data.pop(best), [*data.values()]):
             return None
     # Whoever calls the time "column A", though words stand above it, says that they are a title.
+    columns = named - options.names("causes") if options.outcome else named
     if (
-        len(_named_by_letter(options)) > 1
+        len(columns) > 1
+        and all(re.fullmatch("column [a-z]{1,2}", name) for name in columns)
         and not named & {*map(key, rows[best])}
         and any(
             key(f"column {letter(index)}") == key(tidy(options.time)) and cell != ""

@@ -81,6 +81,6 @@ def caution_dead_on_arrival(roles: Roles, whole: Table) -> None:
             inspected = np.nansum(np.fmax(devices, failures)[at_start])
             roles.table.cautions.append(
                 f"{dead:,.0f} of {inspected:,.0f} devices ({100 * dead / inspected:.3g}%) were "
-                "dead at the start (time 0) and are left out. The model assumes that none is "
-                "dead on arrival, so it overstates the reliability at early times."
+                "dead at the start (time 0) and are left out. The model assumes that none is, so "
+                "it overstates the reliability. Keep them, and give initial='estimate' (--initial)."
             )

@@ -10,6 +10,7 @@ import numpy as np
 
 from onecr._data.errors import DataError
 from onecr._data.selections import Selection
+from onecr._reading.cells import key, tidy
 
 
 class Option(NamedTuple):
@@ -32,7 +33,8 @@ OPTIONS = (
     Option("levels", "columns", "stresses whose numbers are only names of levels"),
     Option("causes", "columns", "the failures from each cause"),
     Option("survived", "column", "the survivors"),
-    Option("tested", "column", "the devices tested"),
+    Option("tested", "column", "the devices tested; --causes or --survived may be percentages"),
+    Option("failed", "column", "all failures, if the causes account for only some of them"),
     Option("outcome", "column", "each row's outcome"),
     Option("count", "column", "the devices that each outcome row stands for"),
     Option("survived_label", "text", "the outcome that means survival", "LABEL"),
@@ -59,6 +61,7 @@ class Options:
     causes: tuple[str, ...] | None = None
     survived: str | None = None
     tested: str | None = None
+    failed: str | None = None
     outcome: str | None = None
     count: str | None = None
     survived_label: str | None = None
@@ -117,6 +120,10 @@ class Options:
             for name, kind, *_ in OPTIONS
             if kind in ("column", "columns")
         }
+
+    def names(self, *keywords: str) -> set[str]:
+        """The columns named by these keywords, or else by any, as headers are compared."""
+        return {key(tidy(name)) for word in keywords or self.named for name in self.named[word]}
 
     def as_keywords(self) -> list[str]:
         given = self.given

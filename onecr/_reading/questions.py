@@ -1,7 +1,7 @@
 """Asking: a table's columns, and its likeliest readings as calls or commands that can be edited.
 
 A rule that cannot decide raises an `Ambiguity` with the options that would decide it.
-`parts.readings` tries them, and turns the doubt into a `Question`.
+`offers` tries them, and turns the doubt into a `Question`.
 """
 
 from collections.abc import Callable, Mapping, Sequence

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from onecr._data.checks import Array
+from onecr._data.display import some
 from onecr._data.errors import DataError
 from onecr._reading import limits
 from onecr._reading.cells import MISSING, Cell, key, readings, snapped, split_unit, text, tidy
@@ -28,6 +29,8 @@ from onecr._reading.headers import (
 )
 from onecr._reading.options import Options
 from onecr._reading.vocabulary import hint, shows
+
+MOST_ROWS_NAMED = 10  # in one message
 
 
 class Labels(NamedTuple):
@@ -140,10 +143,23 @@ class Table:
     cautions: list[str] = field(default_factory=list)
     delimiter: str = ""
 
+    def called(self, name: str) -> list[Column]:
+        """The columns of that name; failing that, in another case, or with a unit after it."""
+        wanted = key(tidy(name))
+        return (
+            [c for c in self.columns if c.name == name]
+            or [c for c in self.columns if key(c.name) == wanted]
+            or [c for c in self.columns if key(c.name).split(" (")[0].split(" [")[0] == wanted]
+        )
+
     def copy(self) -> "Table":
         return replace(
             self, columns=[*self.columns], notes=[*self.notes], cautions=[*self.cautions]
         )
+
+
+def rows_in_words(rows: Array) -> str:
+    return f"{'row' if len(rows) == 1 else 'rows'} {some([*map(str, rows)], MOST_ROWS_NAMED)}"
 
 
 def column_of(name: str, hint: str | None, values: Array, rows: Array) -> Column:

@@ -64,6 +64,8 @@ _SIGNS = {
     r"|idiopathic|tb[acd]|unkn?|n[ft]f|cnd)\b"
     r"|\b(to be|under) (determ|confirm|analy|investig|review)"
     r"|^(missing|hidden|n ?[adks])$",
+    "either": r"\w (or|and|oder|und|ou|et|o|y|vs) \w",
+    "total": r"\b(total\w*|all|any|overall|sum|gesamt\w*|insgesamt)\b",
     "running total": r"[ck]umul|\b[ck]um\b|\bcum(dead|fail|mort)|to date|so far|running|累|накоп",
     "at risk": r"at ?risk|\bn risk|a risque|en riesgo|unter risiko",
     "censoring": r"\b[cz]ens(o|u|i|\b)|suspen",
@@ -137,7 +139,7 @@ def means_survival(label: str) -> bool:
 def means_all_failures(header: str) -> bool:
     """True for "dead" and "Total failed", which leave no room for another cause beside them."""
     found = set(words(re.sub(r"[()\[\]]", " ", header)))
-    plain = found <= FAILED | {"total", "all", "n", "no", "number", "of"}
+    plain = found <= FAILED | {"total", "all", "any", "overall", "n", "no", "number", "of"}
     return plain and bool(found & FAILED) and not re.search(r"\d", header)
 
 

@@ -13,7 +13,7 @@ from support import INPUTS
 import onecr
 from onecr._cli import main
 from onecr._reading import Question
-from onecr._reading.parts import readings as search
+from onecr._reading.offers import readings as search
 
 SHEETS = INPUTS / "spreadsheets"
 EXPECTED = json.loads((SHEETS / "expected.json").read_text())

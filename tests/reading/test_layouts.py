@@ -286,3 +286,13 @@ def test_reliable_devices_may_have_as_many_survivors_in_every_row():
 def test_the_lowest_stress_is_located():
     table = WIDE.assign(stress1=[35.5] * 7 + [-300] + [45] * 4)
     assert onecr.read_data(table).reading.lowest == (("stress1", -300, "Row 8"),)
+
+
+@pytest.mark.parametrize("case", [str.lower, str.title, str.upper])
+def test_declared_parts_are_read_in_any_case(case):
+    declared = ("time", "Hours"), ("levels", "Oven"), ("failed", "Open")
+    headers = [f"{case(prefix)}: {name}" for prefix, name in declared]
+    rows = [[10, 1, 20, 2], [10, 2, 20, 5], [10, 3, 20, 1], [20, 1, 20, 6]]
+    data = onecr.read_data(pd.DataFrame(rows, columns=[*headers[:2], "tested", headers[2]]))
+    assert (data.time_name, data.cause_names) == ("Hours", ("Open",))
+    assert list(data.levels["Oven"]) == ["1", "2", "3"]

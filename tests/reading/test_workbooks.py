@@ -1,6 +1,7 @@
 """What workbooks and DataFrames hold beyond plain cells."""
 
 import datetime
+import re
 import zipfile
 
 import numpy as np
@@ -11,6 +12,7 @@ import xlsxwriter
 from support import assert_same_data
 
 import onecr
+from onecr._reading import Question
 
 HEADER = ["time", "temp", "tested", "failed", "survived"]
 ROWS = [[24, 40, 20, 1, 19], [96, 40, 21, 7, 14], [24, 70, 22, 6, 16], [96, 70, 23, 15, 8]]
@@ -199,3 +201,45 @@ def test_the_two_level_header_of_an_aggregate(aggregates):
         columns=["time", "temp", "failed", "survived"],
     )
     assert_same_data(onecr.read_data(devices.groupby(["temp", "time"]).agg(aggregates)), CLEAN)
+
+
+def lookups(path, unaddressed):
+    """Blanks for survivors, two leaks, and a lookup that failed in row 4."""
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Age", "Failure mode"])
+        for row, mode in enumerate(["", "leak", "#N/A", "", "leak", ""], 1):
+            sheet.write(row, 0, 10 * (1 + row // 4))
+            if mode == "#N/A":
+                sheet.write_formula(row, 1, "=NA()", None, mode)
+            elif mode:
+                sheet.write(row, 1, mode)
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, re.sub(rb'<(%b) r="\w+"' % unaddressed, rb"<\1", content))
+    return path
+
+
+@pytest.mark.parametrize("unaddressed", [b"none", b"c", b"c|row"])
+@pytest.mark.parametrize("options", [{}, {"survived_label": ""}])
+def test_an_error_is_never_a_survivor(tmp_path, unaddressed, options):
+    path = lookups(tmp_path / "t.xlsx", unaddressed)
+    with pytest.raises(Question, match=r"Row 4, column 'Failure mode'.*#N/A.*leave_out") as asked:
+        onecr.read_data(path, **options)
+    (remedy,) = asked.value.remedies
+    assert remedy.data.counts.sum(axis=0).tolist() == [3, 2]
+
+
+def test_an_error_in_an_ods_file_is_not_an_empty_cell(tmp_path):
+    cells = [
+        f'<table:table-cell office:value-type="float" office:value="{value}"/>' for value in ROWS[0]
+    ]
+    cells[3] = (
+        '<table:table-cell office:value-type="string" office:string-value="" '
+        'calcext:value-type="error"/>'
+    )
+    path = ods(tmp_path / "t.ods", f"<table:table-row>{''.join(cells)}</table:table-row>")
+    with pytest.raises(onecr.DataError, match="Row 6, column 'failed'.*#N/A"):
+        onecr.read_data(path)

@@ -47,6 +47,7 @@ class _SheetMerit(IntEnum):
 class _Workbook:
     def __init__(self, raw: bytes) -> None:
         self.xml = None
+        self.details: dict[str, xlsx.Details] = {}
         if raw.startswith(ZIP):
             archive = zipfile.ZipFile(io.BytesIO(raw))
             unpacked = sum(member.file_size for member in archive.infolist()) / 1e6
@@ -54,7 +55,7 @@ class _Workbook:
             limits.enforce(unpacked, limits.UNPACKED_MEGABYTES, "MB once unpacked", remedy)
             self.xml = archive if "xl/workbook.xml" in archive.namelist() else None
             if "content.xml" in archive.namelist():
-                ods.check_extent(archive)
+                self.details = ods.read_details(archive)
         self.book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
 
     def load(self, sheet: str) -> CalamineSheet:
@@ -140,7 +141,8 @@ def _read(raw: bytes, name: str, options: Options) -> Table:
     sheet = workbook.load(chosen)
     if sheet.start is None:
         raise DataError(f"Sheet '{chosen}' of {name} is empty.")
-    details = xlsx.read_details(workbook.xml, chosen) if workbook.xml else xlsx.Details()
+    known = workbook.details.get(chosen, xlsx.Details())
+    details = xlsx.read_details(workbook.xml, chosen) if workbook.xml else known
     table = from_rows(f"{name}, sheet '{tidy(chosen)}'", _rows(sheet, details.faults), options)
     for index, column in enumerate(table.columns):
         column.shown_as_percent = index in details.percent_columns

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 from onecr._reading import limits
 from onecr._reading.cells import UNCALCULATED
+from onecr._reading.headers import letter
 
 _FILLED_CELL = re.compile(rb'\br="([A-Z]{1,3})(\d+)"[^>/]*>\s*<(?!/)')
 _CELL = re.compile(
@@ -17,6 +18,10 @@ _CELL = re.compile(
     rb"(?P<formula><(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*<[^>]*>))?\s*(?:<(?:\w+:)?v>(?P<value>[^<]*))?"
 )
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col)\s([^>]*\bhidden="(?:1|true)"[^>]*)>')
+_ROW_OR_CELL = re.compile(rb"<((?:\w+:)?(row|c))(?=[\s/>])([^>]*)>")
+_WITHOUT_ADDRESS = re.compile(rb'<(?:\w+:)?(?:row|c)(?=[\s/>])(?![^>]*\sr=")')
+_ADDRESS = re.compile(rb'\sr="([A-Z]*)(\d+)"')
+_LAST_CELLS = 10_000  # bytes at the end of a block, which are enough to find the place again
 _BUILT_IN_PERCENT = {"9", "10"}
 
 
@@ -39,8 +44,28 @@ def _number(name: bytes, attributes: bytes) -> int:
     return int(found[1]) if found else 0
 
 
+class _Place:
+    """Addresses are optional: a row or a cell without one follows the one before."""
+
+    row = 0
+    column = 0
+
+    def addressed(self, tag: re.Match[bytes]) -> bytes:
+        attributes = tag[3].replace(b"'", b'"')
+        given = _ADDRESS.search(attributes)
+        if tag[2] == b"row":
+            self.row = int(given[2]) if given else self.row + 1
+            self.column = -1
+        elif given:
+            self.row, self.column = int(given[2]), _index(given[1])
+        else:
+            self.column += 1
+        letters = letter(self.column).encode() if tag[2] == b"c" else b""
+        return b'<%b r="%b%d"%b>' % (tag[1], letters, self.row, _ADDRESS.sub(b"", attributes))
+
+
 def _blocks(archive: zipfile.ZipFile, sheet: str) -> Iterator[bytes]:
-    """A sheet's XML in pieces that end between cells."""
+    """A sheet's XML in pieces that end between cells, with an address on every row and cell."""
     (entry,) = (
         entry
         for entry in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
@@ -50,10 +75,12 @@ def _blocks(archive: zipfile.ZipFile, sheet: str) -> Iterator[bytes]:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     target = {item.get("Id"): item.get("Target", "") for item in links}[link]
     rest = b""
+    place = _Place()
     with archive.open(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")) as xml:
         while block := xml.read(1 << 22):
             done, end, rest = (rest + block).rpartition(b"c>")
-            yield done + end
+            cut = 0 if _WITHOUT_ADDRESS.search(done) else -_LAST_CELLS
+            yield done[:cut] + _ROW_OR_CELL.sub(place.addressed, done[cut:]) + end
     yield rest
 
 

@@ -99,7 +99,7 @@ def check_ends(table: Table, options: Options, time: Column) -> None:
     if options.inspected_at is not None or (ends := _ends(table)) is None:
         return
     found = _found(*ends)
-    ignored = {key(name) for name in options.named["ignore"]}
+    ignored = options.names("ignore")
     chosen = options.time is not None or any(key(end.name) in ignored for end in ends)
     headed_as_time = time.hint in ("time", "time?") or time.shows("time abroad")
     if chosen and time in ends:

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onecr._data.checks import Array
-from onecr._data.labels import column_named
-from onecr._reading.cells import Cell, tidy
+from onecr._reading.cells import Cell
 from onecr._reading.layout.leaving_out import selecting
 from onecr._reading.options import Options
 from onecr._reading.table import Column, Table, column_of
@@ -108,28 +107,19 @@ def _refuse_unsettled(column: Column, devices: Array, found: _Candidates, kept: 
     )
 
 
-def _position(table: Table, name: str) -> int | None:
-    """None for an unknown name, which is reported when the columns get their parts."""
-    names = [column.name for column in table.columns]
-    try:
-        return names.index(column_named(tidy(name), names, ""))
-    except ValueError:
-        return None
-
-
 def to_counts(table: Table, options: Options, kept: Array) -> None:
     """Replace the named shares by counts. Only the rows that are `kept` must give one."""
-    if options.tested is None or (total := _position(table, options.tested)) is None:
+    totals = table.called(options.tested) if options.tested else []
+    if len(totals) != 1:  # an unknown name is reported when the columns get their parts
         return
-    tested = table.columns[total]
+    (tested,) = totals
     devices = np.where(tested.whole, tested.approximate_values, np.nan)
-    named = [_position(table, name) for name in options.named["survived"] + options.named["causes"]]
-    positions = [position for position in named if position is not None and position != total]
-    as_written = np.sum([table.columns[k].approximate_values for k in positions], axis=0)
-    if len(positions) > 1 and np.all((as_written == devices)[kept] & (devices[kept] != 100)):
+    names = options.named["survived"] + options.named["causes"]
+    named = [c for name in names for c in table.called(name) if c is not tested]
+    as_written = np.sum([column.approximate_values for column in named], axis=0)
+    if len(named) > 1 and np.all((as_written == devices)[kept] & (devices[kept] != 100)):
         return  # the sums prove them counts
-    for position in positions:
-        column = table.columns[position]
+    for column in dict.fromkeys(named):
         if (found := _as_shares(column, devices, kept)) is None:
             continue
         _refuse_unsettled(column, devices, found, kept)
@@ -138,7 +128,7 @@ def to_counts(table: Table, options: Options, kept: Array) -> None:
         settled = found.least == found.most
         cells[settled] = found.least[settled]
         counts = column_of(column.name, column.hint, cells, column.rows)
-        table.columns[position] = replace(counts, headed=column.headed)
+        table.columns[table.columns.index(column)] = replace(counts, headed=column.headed)
         table.notes.append(
             f"'{column.name}' is read as {'percentages' if found.scale == 100 else 'fractions'} "
             f"of '{tested.name}'. In each row, just one count rounds to the value shown."

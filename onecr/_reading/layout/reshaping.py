@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from onecr._data.checks import Array
-from onecr._reading.cells import UNCALCULATED, Cell, key, text, tidy
+from onecr._reading.cells import NOT_AVAILABLE, UNCALCULATED, Cell, key, text, tidy
 from onecr._reading.layout import trimming
 from onecr._reading.layout.leaving_out import selecting
 from onecr._reading.options import Options, option
@@ -23,17 +23,17 @@ _ENDS = re.compile(r"(l|left|lower|start|from)\w* (r|u|right|upper|end|stop|to)\
 
 def take_declarations(table: Table, options: Options) -> Options:
     """Beside "time: NAME", as `onecr plan` writes it, such headers count as keywords."""
-    if not any(column.name.startswith("time: ") for column in table.columns):
+    if not any(key(column.name).startswith("time: ") for column in table.columns):
         return options
-    spoken_for = {key(tidy(name)) for names in options.named.values() for name in names}
+    spoken_for = options.names()
     declared = Options(independent=True)
     for position, column in enumerate(table.columns):
         prefix, _, name = column.name.partition(": ")
-        if prefix in _DECLARED and name and key(column.name) not in spoken_for:
+        if key(prefix) in _DECLARED and name and key(column.name) not in spoken_for:
             cells = [c.removeprefix("'") if isinstance(c, str) else c for c in column.distinct]
             table.columns[position] = replace(column, name=name, distinct=cells)
             if key(name) not in spoken_for:
-                declared = declared.adding({_DECLARED[prefix]: name})
+                declared = declared.adding({_DECLARED[key(prefix)]: name})
     if options.inspected_at is not None:
         declared = replace(declared, time=None)
     return replace(declared, **options.given)
@@ -155,7 +155,7 @@ def split_intervals(table: Table, options: Options) -> list[int]:
     """From (0, t] and (t, ∞), work out a time and an outcome. Returns where the ends stand."""
     if options.time or options.inspected_at or any(c.hint == "survived" for c in table.columns):
         return []
-    ignored = {key(tidy(name)) for name in options.named["ignore"]}
+    ignored = options.names("ignore")
     free = [c for c in table.columns if c.hint in (None, "time", "time?") and c.headed]
     ends = [c for c in free if key(c.name) not in ignored and not c.shows("row name")]
     # Where both ends are left empty, only their order tells them apart.
@@ -189,7 +189,8 @@ def refuse_intervals(table: Table, ends: list[int]) -> None:
         return
     left, right = (table.columns[position] for position in ends)
     for end in left, right:
-        if (bad := ~_open(end) & ~(end.approximate_values >= 0)).any():
+        error = end.where(lambda cell: cell == NOT_AVAILABLE) & (end is right)
+        if (bad := error | (~_open(end) & ~(end.approximate_values >= 0))).any():
             remedy = f"Correct it, or leave such rows out with {selecting(end, bad)}."
             end.refuse(bad, f"{{}} is not a time. {remedy}")
     left.refuse(

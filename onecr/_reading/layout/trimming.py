@@ -7,25 +7,19 @@ import numpy as np
 from onecr._data.checks import Array
 from onecr._data.errors import DataError
 from onecr._reading.cells import MISSING, UNITS, is_number, key, split_unit
-from onecr._reading.table import Column, Table
+from onecr._reading.table import Column, Table, rows_in_words
 
 _TOTAL = re.compile(
     r"((grand|sub|column)[ -]?)?(totals?|sums?|totale|totaal|gesamt|summe|σ|合计|合計|итого)\b"
 )
 
-MOST_LISTED = 5  # skipped rows named in a note
 # Rows without a time that are searched for the word "total", to bound the work.
 MOST_SEARCHED = 1000
 
 
 def drop(table: Table, mask: Array, reason: str) -> None:
     if mask.any() and reason:
-        rows = table.columns[0].rows[mask]
-        listed = ", ".join(map(str, rows[:MOST_LISTED]))
-        if len(rows) > MOST_LISTED:
-            listed += ", …"
-        noun = "rows" if len(rows) > 1 else "row"
-        table.notes.append(f"Skipped {noun} {listed}: {reason}.")
+        table.notes.append(f"Skipped {rows_in_words(table.columns[0].rows[mask])}: {reason}.")
     if mask.any() or not reason:
         table.columns = [column.keep(~mask) for column in table.columns]
     if not table.columns or not len(table.columns[0].rows):

@@ -7,6 +7,7 @@ import numpy as np
 
 from onecr._data.errors import DataError
 from onecr._reading.options import option
+from onecr._reading.parts import unknown_causes
 from onecr._reading.parts.evidence import (
     MOST_ROWS,
     OFTEN_TOO_LARGE,
@@ -75,21 +76,11 @@ def _as_outcomes(roles: Roles) -> list[Choice]:
 
 
 def _ask_for_total(roles: Roles) -> Ambiguity:
-    counts = [
-        c
-        for c in roles.unnamed_counts()
-        if np.nanmax(c.approximate_values) > LARGEST_CODE or roles.of("causes")
-    ]
-    counts = [c for c in counts if not designed(c)] or counts
-    counts.sort(key=lambda column: -np.nansum(column.approximate_values))
     return Ambiguity(
         f"None of {names(roles.table.columns)} looks like the survivors, the devices tested or "
         f"each device's outcome. Name one with {option('survived')}, {option('tested')} or "
         f"{option('outcome')}.",
-        [
-            *_as_outcomes(roles),
-            *({part: column.name} for column in counts[:2] for part in ("tested", "survived")),
-        ],
+        _as_outcomes(roles),
     )
 
 
@@ -106,6 +97,7 @@ def _check_causes(roles: Roles) -> None:
     odd = [c for c in causes if c.shows("not an outcome") and c not in whole]
     if len(whole) == 1 and len(causes) > 1 and not odd:
         odd = [column for column in causes if column not in whole]
+    odd = odd or unknown_causes.added_to_parts(roles)[1:]
     if odd and roles.options.causes is None:
         # Left out of the failures, they must also be left out of a total that includes them.
         counted_in = roles.of("tested") if roles.of("survived") else []
@@ -161,24 +153,10 @@ def _refuse_spoilt_sum(roles: Roles) -> None:
 
 
 def _ask_for_failures(roles: Roles) -> Ambiguity:
-    """Any count is offered, even under a header such as "no" that suggests a label."""
-    spare = [
-        column
-        for column in roles.table.columns
-        if (column in roles.free() or roles.given[column].evidence is BY_HEADER)
-        and column not in roles.of("time", "tested", "survived")
-        and (column.hint != "stress" or column.name == "x")
-        and countlike(column)
-    ]
-    spare.sort(key=designed)
-    other = "tested" if roles.of("survived") else "survived"
     return Ambiguity(
         f"Found no column of failures among {names(roles.table.columns)}. "
         f"Name one for each cause with {option('causes')}.",
-        [
-            *({part: column.name} for column in spare[:2] for part in ("causes", other)),
-            *_as_outcomes(roles),
-        ],
+        _as_outcomes(roles),
     )
 
 
@@ -217,12 +195,16 @@ def assign(roles: Roles) -> Counts:
     _refuse_unfilled(roles)
     set_aside_shares(roles, roles.free(None, "stress?", "outcome", "survived", "cause"))
     _give_by_header(roles)
-    closed = give_total_of_failures(roles)
-    closed = give_by_sums(roles) or closed
+    closed = bool(roles.of("failed"))
+    if closed:
+        unknown_causes.give_rest(roles)
+    else:
+        closed = give_total_of_failures(roles)
+        closed = give_by_sums(roles) or closed
     if not roles.of("survived", "tested"):
         raise _ask_for_total(roles)
     set_aside_shares(roles, roles.unnamed_counts(), out_of_100=True)
-    if roles.options.causes is None:
+    if roles.options.causes is None and not roles.options.failed:
         if len(roles.of("survived", "tested")) == 1 and not roles.of("causes"):
             give_by_layout(roles)
         _give_causes_never_seen(roles, SUMS if closed else LAYOUT)

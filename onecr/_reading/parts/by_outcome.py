@@ -71,7 +71,7 @@ def candidates(roles: Roles) -> list[Column]:
     """The columns that may hold each row's outcome. None means a row per condition."""
     if roles.of("outcome"):
         return roles.of("outcome")
-    if roles.of("survived", "tested", "causes") or _counts_survivors(roles):
+    if roles.of("survived", "tested", "causes", "failed") or _counts_survivors(roles):
         return []
     causes = [column for column in roles.free("cause") if _names_outcomes(column, roles)]
     found = [c for c in roles.free("outcome") + causes if not _counts_out_of_total(c, roles)]
@@ -87,12 +87,17 @@ def candidates(roles: Roles) -> list[Column]:
 
 def _without_status(roles: Roles, found: list[Column]) -> list[Column]:
     """Of a status and a cause that is filled in for the failures only, the cause is the outcome."""
-    for status, cause in (found, found[::-1]) if len(found) == 2 else ():
+    pairs = [found, found[::-1]] if len(found) == 2 else []
+    if roles.of("outcome") and found[0].missing.any() and roles.options.survived_label is None:
+        pairs = [[status, *found] for status in roles.free("outcome", "survived", "cause")]
+    for status, cause in pairs:
         survivors = outcomes.marked_survivors(status, roles.options.survived_label)
         says_more = len(cause.labels.names) > (1 if cause.missing.any() else 2)
         if len(status.labels.names) == 2 and survivors.any() and says_more:
             without = cause.missing | outcomes.marked_survivors(cause, None)
-            cause.refuse(survivors != without, f"{{}} does not agree with '{status.name}'.")
+            # A failure with a blank cause is one of unknown cause.
+            disagrees = (survivors != without) & ~cause.missing
+            cause.refuse(disagrees, f"{{}} does not agree with '{status.name}'.")
             roles.give(status, "status", f"it agrees with '{cause.name}' in every row")
             return [cause]
     return found

@@ -17,7 +17,7 @@ _EXPLANATIONS = (
 
 def _user_has_said(roles: Roles) -> bool:
     named = (
-        roles.given[column].evidence is BY_KEYWORD for column in roles.of("survived", "causes")
+        roles.given[column].evidence == BY_KEYWORD for column in roles.of("survived", "causes")
     )
     return roles.all_named or roles.options.survived_label is not None or any(named)
 
@@ -26,21 +26,20 @@ def _marker(roles: Roles) -> Column | None:
     return roles.one("status") or roles.one("outcome")
 
 
-def _enough(roles: Roles, failed: Share) -> float:
-    """The fall that counts. A bare 0 or 1 means survival only by custom, so there less will do."""
+def _falls(roles: Roles, failed: Share, beside: list[Column]) -> bool:
+    """A bare 0 or 1 means survival only by custom, so there a slighter fall will do."""
     marker = _marker(roles)
+    enough = evidence.CLEAR
     by_custom = marker and marker.numeric and marker.hint == "outcome"
-    if not by_custom or roles.options.survived_label is not None:
-        return evidence.CLEAR
-    mostly_failed = np.nansum(failed.part) > np.nansum(failed.whole) / 2
-    return evidence.FAINT if mostly_failed else evidence.SUGGESTIVE
+    if by_custom and roles.options.survived_label is None:
+        mostly_failed = np.nansum(failed.part) > np.nansum(failed.whole) / 2
+        enough = evidence.FAINT if mostly_failed else evidence.SUGGESTIVE
+    return failed.trend(roles.time, beside) <= -enough
 
 
 def caution_fall(roles: Roles, failed: Share) -> None:
     """Whoever has named the parts is obeyed, and told of a fall."""
-    if _user_has_said(roles) and failed.trend(roles.time, roles.settings()) <= -_enough(
-        roles, failed
-    ):
+    if _user_has_said(roles) and _falls(roles, failed, roles.settings()):
         roles.table.cautions.append(
             f"The share that has failed falls with '{roles.time.name}', which no lifetime "
             f"distribution allows. {_EXPLANATIONS}"
@@ -49,9 +48,7 @@ def caution_fall(roles: Roles, failed: Share) -> None:
 
 def check_direction(roles: Roles, failed: Share) -> None:
     """Ask about a fall, if the reader itself has told survivors from failures."""
-    if _user_has_said(roles) or failed.trend(roles.time, roles.of("stress")) > -_enough(
-        roles, failed
-    ):
+    if _user_has_said(roles) or not _falls(roles, failed, roles.of("stress")):
         return
     marker = _marker(roles)
     choices: list[Choice]

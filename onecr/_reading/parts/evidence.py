@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from onecr._data.checks import Array
+from onecr._data.labels import group_numbers
 from onecr._reading import limits
 from onecr._reading.table import Column
 
@@ -31,6 +32,7 @@ MOST_ROWS = 0.6  # a rule that holds in this share of rows stands, and the rest 
 MOST_SLIPS = 0.1  # the share of a count's cells that may be negative or fractional by mistake
 DESIGN_GAP = 2  # chosen settings lie at least this far apart, while small counts are neighbours
 REUSED_VALUES = 0.6  # and more than this share of them are used again
+ROUND_STEP = 5  # engineers choose multiples of this, and counts do not keep to them
 FIRST_YEAR = 1900  # the range in which a whole number may be the year of a test
 LAST_YEAR = 2100
 MOST_DIGITS = 6  # a share with more decimals is compared to this many
@@ -66,6 +68,12 @@ def designed(column: Column) -> bool:
     return bool(spread and uses.sum() >= PATTERN_ROWS)
 
 
+def looks_set(column: Column) -> bool:
+    """Chosen by an engineer, as a time or a stress is, and so no count."""
+    rounded = len(column.distinct) > 1 and np.all(column.approximate_values % ROUND_STEP == 0)
+    return bool(not countlike(column) or designed(column) or rounded)
+
+
 def consecutive(column: Column) -> bool:
     """Whole numbers without a gap."""
     values = np.unique(column.approximate_values)
@@ -85,11 +93,7 @@ def calendar_years(column: Column) -> bool:
 
 def groups(columns: Sequence[Column | Array]) -> Array:
     """A code for each row, equal where all the columns are."""
-    group = np.zeros(1, np.int64)
-    for column in columns:
-        codes = column.labels.codes if isinstance(column, Column) else pd.factorize(column)[0]
-        group = pd.factorize(group * (codes.max() + 2) + codes)[0]
-    return group
+    return group_numbers([c.labels.codes if isinstance(c, Column) else c for c in columns])
 
 
 def distinct(columns: Sequence[Column | Array]) -> int:

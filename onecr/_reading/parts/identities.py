@@ -49,8 +49,8 @@ def _headed_otherwise(roles: Roles) -> list[Column]:
     return [
         column
         for column in columns
-        if (column not in roles.given or roles.given[column].evidence is not BY_KEYWORD)
-        and (column not in roles.given or roles.given[column].detail is not DERIVED)
+        if (column not in roles.given or roles.given[column].evidence != BY_KEYWORD)
+        and (column not in roles.given or roles.given[column].detail != DERIVED)
         and countlike(column)
         and np.nansum(column.approximate_values)
         and len(column.rows) >= evidence.ROWS_FOR_A_TOTAL

@@ -5,6 +5,8 @@ One-shot data count each device once. Counted again, devices make the intervals 
 
 from dataclasses import replace
 
+import numpy as np
+
 from onecr._reading.options import option
 from onecr._reading.parts import evidence, lots, recounts, repeats
 from onecr._reading.parts.evidence import Share
@@ -16,7 +18,7 @@ def _refusal(roles: Roles, failed: Share, found: str) -> Ambiguity:
     choices: list[Choice] = [{"independent": True}]
     advice = ""
     group = recounts.group_columns(roles, failed)
-    declared = lots.declared(roles)
+    declared = roles.listed("cluster")
     if group and not repeats.counts_are_new_failures(roles, group):
         if declared:
             advice = f"The groups are those of {names(group)}, not of {names(declared)}. "
@@ -48,13 +50,16 @@ def refuse_repeats(roles: Roles, failed: Share) -> None:
             if roles.options.cluster:
                 raise _refusal(roles, failed, f"the groups {order}")
             repeats.caution(roles, f"The groups of {names(group)} {order}")
+    warned = len(roles.table.cautions) > cautions or roles.options.cluster
+    if not warned and recounts.sizes_recur(roles, failed):
+        repeats.caution(roles, "The groups differ in size, and the same sizes recur at each time")
 
 
 def admit_recounts(roles: Roles, failed: Share) -> bool:
     """Whether `cluster` names groups that were counted again. Other repeats are refused."""
     if roles.options.independent:
         return False
-    declared = lots.declared(roles)
+    declared = roles.listed("cluster")
     order = recounts.as_recounts(roles, failed, declared)
     if order and not repeats.counts_are_new_failures(roles, declared):
         # A lot usually supplies fresh devices at each time, so there the counts must show it.
@@ -62,7 +67,8 @@ def admit_recounts(roles: Roles, failed: Share) -> bool:
             map(lots.headed_as_group, declared)
         )
         trial = replace(roles, table=roles.table.copy())  # whose remarks are not wanted
-        if not is_lot or order.conclusive or repeats.found(trial, failed):
+        unplanned = order.sizes_recur and np.any(failed.whole % evidence.ROUND_STEP)
+        if not is_lot or unplanned or order.conclusive or repeats.found(trial, failed):
             roles.table.notes.append(
                 f"The groups of {names(declared)} {order}, so they are taken to be the same "
                 "devices, counted again. If every row has devices of its own, say so with "

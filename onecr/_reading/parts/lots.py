@@ -3,16 +3,10 @@
 from onecr._data.errors import DataError
 from onecr._reading.options import option
 from onecr._reading.parts import evidence
-from onecr._reading.parts.roles import BY_KEYWORD, IDENTIFIER, Roles, find_column, names
+from onecr._reading.parts.roles import BY_KEYWORD, IDENTIFIER, Roles, names
 from onecr._reading.table import Column
 
 ROWS_PER_LOT = 2  # in a table of devices, a name with fewer rows than this is a device's
-
-
-def declared(roles: Roles) -> list[Column]:
-    """The columns that `cluster` names."""
-    found = (find_column(roles.table, name, "cluster") for name in roles.options.named["cluster"])
-    return list(dict.fromkeys(found))
 
 
 def headed_as_group(column: Column) -> bool:
@@ -23,7 +17,7 @@ def headed_as_group(column: Column) -> bool:
 
 def _only_names(roles: Roles, column: Column) -> bool:
     """Whether a column of `cluster` with an unfamiliar header is no stress, but names the lots."""
-    others = [other for other in declared(roles) if other is not column]
+    others = [other for other in roles.listed("cluster") if other is not column]
     if any(other.hint == "label" or headed_as_group(other) for other in others):
         return False
     if not column.numeric and not others:
@@ -37,7 +31,7 @@ def _only_names(roles: Roles, column: Column) -> bool:
 
 def take_declared(roles: Roles) -> None:
     """Make labels of the columns of `cluster` that might otherwise pass for counts or stresses."""
-    for column in declared(roles):
+    for column in roles.listed("cluster"):
         if column in roles.free(None, "label") and (
             column.hint == "label" or headed_as_group(column) or _only_names(roles, column)
         ):
@@ -46,7 +40,7 @@ def take_declared(roles: Roles) -> None:
 
 def keep_declared(roles: Roles) -> None:
     """Make labels of the columns of `cluster` that have found no other part."""
-    for column in declared(roles):
+    for column in roles.listed("cluster"):
         if column in roles.of("ignore", "labels"):
             roles.give(column, "labels", BY_KEYWORD)
         elif column not in roles.of("time", "stress"):
@@ -67,7 +61,7 @@ def labels(roles: Roles, per_device: bool) -> list[Column]:
     ]
     used = {c.name for c in roles.table.columns if c not in roles.of("ignore")}
     for column in roles.of("ignore"):
-        wanted = headed_as_group(column) and roles.given[column].evidence is not BY_KEYWORD
+        wanted = headed_as_group(column) and roles.given[column].evidence != BY_KEYWORD
         if not wanted or column.name in used or not 1 < len(column.distinct) < rows:
             continue
         lots = evidence.distinct([*roles.of("time", "stress"), column])

@@ -8,10 +8,12 @@ import pandas as pd
 
 from onecr._data.checks import Array
 from onecr._reading import limits
-from onecr._reading.cells import key, text, tidy
+from onecr._reading.cells import NOT_AVAILABLE, key, text, tidy
+from onecr._reading.layout.leaving_out import selecting
 from onecr._reading.options import option
 from onecr._reading.parts import evidence
 from onecr._reading.parts.roles import BY_KEYWORD, Roles
+from onecr._reading.parts.unknown_causes import UNKNOWN
 from onecr._reading.questions import Ambiguity, Choice
 from onecr._reading.table import Column
 from onecr._reading.vocabulary import FAILED, means_survival, shows, words
@@ -84,6 +86,12 @@ def survivors(roles: Roles, devices: Array) -> Array:
     remedy = option("survived_label")
     if column.missing.any() and (label is None or not marked[column.missing].all()):
         unmarked = column.missing & ~marked
+        errors = unmarked & column.where(lambda cell: cell == NOT_AVAILABLE)
+        if label is not None or errors.any():  # then it is no mark of survival
+            unmarked = errors if errors.any() else unmarked
+            selection = selecting(column, unmarked)
+            problem = f"the outcome is missing ({{}}). Correct it, or give {selection}."
+            raise Ambiguity(column.locate(unmarked, problem), [{"leave_out": selection}])
         problem = f"the outcome is missing ({{}}). If that marks a survivor, say so with {remedy}."
         gap = text(column.cell(int(unmarked.argmax())))
         choices = [] if marked.any() else [{"survived_label": gap}]
@@ -151,7 +159,12 @@ def numbered(roles: Roles, survived: Array) -> tuple[Array, list[str]]:
     """Each row's outcome (0 for a survivor, r for cause r), and the causes' names."""
     column = roles.of("outcome")[0]
     listed = roles.options.causes
-    codes, labels = _coded(column, survived)
+    blank = column.missing & ~survived  # a status says that these failed
+    codes, labels = _coded(column, survived | blank)
+    if blank.any():
+        labels = [*dict.fromkeys([*labels, UNKNOWN])]
+        codes = np.where(blank, labels.index(UNKNOWN), codes)
+        listed = listed and (*listed, UNKNOWN)
     seen = sorted(np.unique(codes[~survived]), key=lambda code: _natural(labels[code]))
     remedy = f"Merge rare causes, or name another column with {option('outcome')}."
     limits.enforce(len(seen), limits.CAUSES, f"causes in '{column.name}'", remedy)
@@ -179,7 +192,7 @@ def numbered(roles: Roles, survived: Array) -> tuple[Array, list[str]]:
     number = np.zeros(len(labels), int)
     number[seen] = np.arange(1, len(seen) + 1)
     if not roles.of("status"):
-        named = roles.given[column].evidence is BY_KEYWORD
+        named = roles.given[column].evidence == BY_KEYWORD
         found_by = "its header and its values" if column.hint else "its values"
         why = BY_KEYWORD if named else found_by
         roles.give(column, "outcome", why, f"{' or '.join(map(repr, survival))} means survived")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from onecr._data.checks import Array
-from onecr._reading.parts import evidence, lots
+from onecr._reading.parts import evidence, lots, sizes
 from onecr._reading.parts.evidence import Share
 from onecr._reading.parts.roles import Roles
 from onecr._reading.parts.steps import Orderliness, only_slips, orderliness, steps_of
@@ -21,6 +21,17 @@ def _by_cause(roles: Roles, failed: Share) -> list[Array]:
         codes = outcome.labels.codes
         return [failed.part * (codes == code) for code in np.unique(codes[failed.part > 0])]
     return [cause.approximate_values for cause in roles.of("causes")]
+
+
+def sizes_recur(roles: Roles, failed: Share) -> bool:
+    """Whether the groups at each stress differ in size, and have those sizes at every time."""
+    time = roles.time.approximate_values
+    setting = evidence.groups([np.zeros(len(time)), *_stresses(roles)])
+    if not roles.of("outcome"):
+        return sizes.recur(setting, time, failed.whole)
+    count = evidence.groups([setting, time, *lots.labels(roles, per_device=False)])
+    first = np.unique(count, return_index=True)[1]
+    return sizes.recur(setting[first], time[first], np.bincount(count, failed.whole))
 
 
 def as_recounts(roles: Roles, failed: Share, columns: list[Column]) -> Orderliness | None:
@@ -44,14 +55,14 @@ def as_recounts(roles: Roles, failed: Share, columns: list[Column]) -> Orderline
         return None
     steps = steps_of(group[first], time[first])
     totals = Share(np.bincount(count, failed.part), np.bincount(count, failed.whole))
-    order = orderliness(totals, time[first], steps)
+    order = orderliness(totals, time[first], steps, sizes_recur(roles, failed))
     if order is None:
         return None
     slipped = totals.whole[steps.after] != totals.whole[steps.before]
     for each in (failed.part, *_by_cause(roles, failed)):
         failures = np.bincount(count, each)
         fell = failures[steps.after] < failures[steps.before]
-        if not only_slips(fell):
+        if not (order.sizes_recur or only_slips(fell)):
             return None
         slipped |= fell
     order = order._replace(slips=int(slipped.sum()))

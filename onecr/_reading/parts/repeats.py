@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import pdtr
 
-from onecr._data.checks import Array
 from onecr._reading.options import option
 from onecr._reading.parts import evidence
 from onecr._reading.parts.evidence import Share
@@ -39,10 +38,6 @@ def caution(roles: Roles, sign: str) -> None:
     roles.table.cautions.append(f"{sign}. {_if_counted_again()}")
 
 
-def _stress_groups(roles: Roles) -> Array:
-    return evidence.groups([*roles.settings()[1:], np.zeros(len(roles.time.rows))])
-
-
 def _life_table(roles: Roles, failed: Share, steps: Steps) -> str | None:
     left = (failed.whole - failed.part)[steps.before]
     next_total = failed.whole[steps.after]
@@ -71,7 +66,7 @@ def _life_table(roles: Roles, failed: Share, steps: Steps) -> str | None:
 
 def _running_totals(roles: Roles, failed: Share, steps: Steps) -> str | None:
     counted = roles.of("survived", "causes", "failed")
-    derived = [column for column, role in roles.given.items() if role.detail is DERIVED]
+    derived = [column for column, role in roles.given.items() if role.detail == DERIVED]
     headed = [column for column in counted + derived if column.shows("running total")]
     fell = ~(failed.part[steps.after] >= failed.part[steps.before])
     if headed and not fell.any():
@@ -181,7 +176,7 @@ def found(roles: Roles, failed: Share) -> str | None:
         named = roles.of("ignore", "labels") + roles.free(None)
         return next(filter(None, (_inspected_again(roles, c, failed) for c in named)), None)
     time = roles.time.approximate_values
-    series = _stress_groups(roles)
+    series = evidence.groups([*roles.settings()[1:], np.zeros(len(time))])
     condition = evidence.groups([series, time])
     rows = np.arange(len(time))
     if roles.of("outcome"):  # a condition's rows are added up, and its first stands for them

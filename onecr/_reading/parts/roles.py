@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from onecr._data.errors import DataError
 from onecr._reading import limits
-from onecr._reading.cells import key, tidy
 from onecr._reading.options import Options, option
 from onecr._reading.parts import evidence
 from onecr._reading.questions import Ambiguity, Choice
 from onecr._reading.table import Column, Table
 from onecr._reading.vocabulary import means_all_failures, words
 
+# The grounds for a part, which later rules act on.
+BY_KEYWORD = "it is named for this"
+BY_HEADER = "its header"
+DERIVED = "worked out from the counts"
+NUMBERING = "it numbers the rows"
 IDENTIFIER = "an identifier or a note"
 SUMS = "by the sums"
 LAYOUT = "by the layout"
@@ -24,21 +27,6 @@ MOST_NAMED = 30  # columns listed in a message
 REPEATING = 0.8  # with fewer conditions than this for each row, repeats are the rule
 SHUFFLED_ROWS = 8  # up to this many rows, counts may be consecutive numbers by chance
 MOST_COUNT_CELLS = 1000  # a column with more distinct cells holds identifiers, and is not searched
-
-
-class Ground(StrEnum):
-    """The grounds for a part that later rules act on. They test with `is`, never by the words."""
-
-    BY_KEYWORD = "it is named for this"
-    BY_HEADER = "its header"
-    DERIVED = "worked out from the counts"
-    NUMBERING = "it numbers the rows"
-
-
-BY_KEYWORD = Ground.BY_KEYWORD
-BY_HEADER = Ground.BY_HEADER
-DERIVED = Ground.DERIVED
-NUMBERING = Ground.NUMBERING
 
 
 class Role(NamedTuple):
@@ -56,27 +44,16 @@ class Counts(NamedTuple):
 
 
 def names(columns: Sequence[Column]) -> str:
-    listed = ", ".join(f"'{column.name}'" for column in columns[:MOST_NAMED])
-    if len(columns) > MOST_NAMED:
-        listed += ", …"
-    return listed
+    shown = [f"'{column.name}'" for column in columns[:MOST_NAMED]]
+    return ", ".join(shown if len(columns) <= MOST_NAMED else [*shown, "…"])
 
 
 def headers(columns: Sequence[Column]) -> list[str]:
     return [column.name for column in columns]
 
 
-def _called(table: Table, name: str) -> list[Column]:
-    wanted = key(tidy(name))
-    return (
-        [c for c in table.columns if c.name == name]
-        or [c for c in table.columns if key(c.name) == wanted]
-        or [c for c in table.columns if key(c.name).split(" (")[0].split(" [")[0] == wanted]
-    )
-
-
 def find_column(table: Table, name: str, part: str) -> Column:
-    found = _called(table, name)
+    found = table.called(name)
     if len(found) != 1:
         raise DataError(
             f"{option(part)} names {name!r}, but there is {'more than one' if found else 'no'} "
@@ -110,10 +87,15 @@ class Roles:
     def time(self) -> Column:
         return self.of("time")[0]
 
+    def listed(self, keyword: str) -> list[Column]:
+        """The columns that a keyword names."""
+        found = (find_column(self.table, name, keyword) for name in self.options.named[keyword])
+        return list(dict.fromkeys(found))
+
     def named(self, apart_from: str = "") -> list[Column]:
         """The columns that the user has named."""
         said = [names for keyword, names in self.options.named.items() if keyword != apart_from]
-        return [c for names in said for name in names for c in _called(self.table, name)]
+        return [c for names in said for name in names for c in self.table.called(name)]
 
     @property
     def all_named(self) -> bool:
@@ -124,8 +106,7 @@ class Roles:
     def give_named(self, *keywords: str) -> None:
         for keyword in keywords:
             part = "stress" if keyword == "levels" else keyword
-            for name in self.options.named[keyword]:
-                column = find_column(self.table, name, keyword)
+            for column in self.listed(keyword):
                 if column in self.given and self.given[column].part != part:
                     raise DataError(f"'{column.name}' is named for two parts; give it one.")
                 self.give(column, part, BY_KEYWORD, "as asked" if part == "ignore" else "")
@@ -186,7 +167,7 @@ class Roles:
 
     def _listing(self, keyword: str, columns: list[Column]) -> Choice:
         """The choice that makes a keyword list these columns."""
-        listed = [find_column(self.table, name, keyword) for name in self.options.named[keyword]]
+        listed = self.listed(keyword)
         return {keyword: [c.name for c in self.table.columns if c in columns and c not in listed]}
 
     def as_stresses(self, columns: list[Column]) -> Choice:

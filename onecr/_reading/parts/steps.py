@@ -54,6 +54,7 @@ class Orderliness(NamedTuple):
     slips: int  # the steps in which a group changes its size or loses failures
     chance_of_so_few_falls: float
     chance_of_so_little_scatter: float
+    sizes_recur: bool  # as `sizes.recur` finds
 
     @property
     def conclusive(self) -> bool:
@@ -61,7 +62,7 @@ class Orderliness(NamedTuple):
 
     @property
     def suspect(self) -> bool:
-        if not self.slips and self.chance_of_so_few_falls < UNLIKELY:
+        if self.sizes_recur or (not self.slips and self.chance_of_so_few_falls < UNLIKELY):
             return True
         return self.chance_of_so_few_falls * self.chance_of_so_little_scatter < TOO_SMOOTH
 
@@ -105,7 +106,9 @@ def _chance_of_so_little_scatter(failed: Share, time: Array, steps: Steps) -> fl
     return float(chdtr(freedom, np.sum(weight * (y - slope[series] * x) ** 2)))
 
 
-def orderliness(failed: Share, time: Array, steps: Steps) -> Orderliness | None:
+def orderliness(
+    failed: Share, time: Array, steps: Steps, sizes_recur: bool = False
+) -> Orderliness | None:
     """None if the sizes change, or the failures fall, too often for the same groups."""
     devices = failed.whole[steps.before]
     earlier = failed.part[steps.before]
@@ -113,11 +116,12 @@ def orderliness(failed: Share, time: Array, steps: Steps) -> Orderliness | None:
     if not len(rise) or not np.all(earlier + rise <= failed.whole[steps.after]):
         return None
     resized = devices != failed.whole[steps.after]
-    if not only_slips(resized) or not only_slips(rise < 0):
+    if not only_slips(resized) or not (sizes_recur or only_slips(rise < 0)):
         return None
     return Orderliness(
         len(rise),
         int(np.sum(resized | (rise < 0))),
         _chance_of_so_few_falls(devices[~resized], earlier[~resized], rise[~resized]),
         _chance_of_so_little_scatter(failed, time, steps),
+        sizes_recur,
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from onecr._reading import limits
 from onecr._reading.options import option
-from onecr._reading.parts import evidence, lots
+from onecr._reading.parts import evidence
 from onecr._reading.parts.evidence import Share
 from onecr._reading.parts.roles import (
     BY_HEADER,
@@ -29,7 +29,6 @@ CLOSE_IF_VARIED = 0.9
 CLOSE_IF_REPEATED = 0.98
 CENTURY = 100  # the years of one study span less; a load of 1900 to 2100 may span more
 MOST_CODED_STEPS = 8  # a stress numbered 1, 2, … seldom has more steps
-ROUND_STEP = 5  # engineers choose multiples of this, and counts do not keep to them
 SMALL_COUNT = 2  # counts and codes go down to about this, and measurements seldom do
 
 
@@ -114,7 +113,7 @@ def _looks_counted(roles: Roles, column: Column, counts: Counts) -> str | None:
         named_as_code = column.shows("category") and len(column.distinct) > 2
         if named_as_code or not effect or (len(column.distinct) > MOST_CODED_STEPS and not needed):
             return "runs 1, 2, … like a code or a replicate's number"
-    elif evidence.designed(column) or np.all(column.approximate_values % ROUND_STEP == 0):
+    elif evidence.designed(column) or np.all(column.approximate_values % evidence.ROUND_STEP == 0):
         return None
     if effect and (needed or column not in counts.possible):
         distinct = len(column.distinct) == len(column.rows)
@@ -148,13 +147,9 @@ def _caution_if_counted(roles: Roles, column: Column, failed: Share) -> None:
     """Without both survivors and a total, no sum can show that a cause is named like a stress."""
     if len(roles.of("survived", "tested")) != 1 or roles.one_count_of_failures:
         return
-    if roles.options.causes is not None or not evidence.countlike(column):
+    if roles.options.causes is not None or evidence.looks_set(column):
         return
-    values = column.approximate_values
-    chosen = (
-        evidence.designed(column) or np.all(values % ROUND_STEP == 0) or len(column.distinct) < 3
-    )
-    if not chosen and np.all(values <= failed.whole):
+    if len(column.distinct) > 2 and np.all(column.approximate_values <= failed.whole):
         roles.table.cautions.append(
             f"'{column.name}' is fitted as a stress because of its header, but its values look "
             f"like counts. If it counts failures, list it with {option('causes')}; if it is a "
@@ -167,7 +162,7 @@ def _numbering_that_matters(roles: Roles, failed: Share) -> dict[Column, str]:
     return {
         column: "may number the rows or be the only stress"
         for column in roles.of("ignore")
-        if roles.given[column].detail is NUMBERING
+        if roles.given[column].detail == NUMBERING
         and column.numeric
         and not column.shows("row name")
         and _is_needed(roles, column)
@@ -226,7 +221,7 @@ def assign(roles: Roles, counts: Counts) -> None:
     for column in counts.suspects:
         if column in roles.of("ignore") and roles.given[column].detail == IDENTIFIER:
             objections[column] = "is headed as an identifier, but its values may count devices"
-    for column in lots.declared(roles):
+    for column in roles.listed("cluster"):
         if objections.pop(column, None):
             roles.give(column, "labels", BY_KEYWORD)
     if not objections and not (chosen or roles.free() or roles.of("outcome")):

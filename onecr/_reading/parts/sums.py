@@ -5,18 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from onecr._data.checks import Array
-from onecr._data.display import listed
 from onecr._reading.parts import evidence
-from onecr._reading.table import Column
-
-MOST_ROWS_NAMED = 10  # in one message
-
-
-def rows_in_words(rows: Array) -> str:
-    shown = [str(row) for row in rows[:MOST_ROWS_NAMED]]
-    if len(rows) > MOST_ROWS_NAMED:
-        shown.append(f"{len(rows) - MOST_ROWS_NAMED:,} more")
-    return f"{'row' if len(rows) == 1 else 'rows'} {listed(shown)}"
+from onecr._reading.table import Column, rows_in_words
 
 
 class Sum(NamedTuple):

@@ -114,7 +114,7 @@ def _weigh_rivals(roles: Roles, failed: Share) -> None:
     """An age or a month is the time only if no other column has as good a claim."""
     time = roles.time
     said = set(words(time.name))
-    if roles.given[time].evidence is BY_KEYWORD or not said & _WEAK or "time" in said:
+    if roles.given[time].evidence == BY_KEYWORD or not said & _WEAK or "time" in said:
         return
     settings = roles.settings()
     rivals = _rivals(roles)

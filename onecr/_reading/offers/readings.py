@@ -5,7 +5,6 @@ Each is tried as if the user had given it, so what is printed has been run, and 
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +13,14 @@ from onecr._data.errors import DataError
 from onecr._data.stress import stress_inputs
 from onecr._data.tables import OneShotData, counted_once, recounted_groups
 from onecr._reading.cells import text
+from onecr._reading.offers import drafts
+from onecr._reading.offers.ranking import Candidate, contradicts, falls_with_time, faults
 from onecr._reading.options import Options
-from onecr._reading.parts import drafts, evidence
+from onecr._reading.parts import unknown_causes
 from onecr._reading.parts.by_condition import FEWEST_DEVICES
 from onecr._reading.parts.outcomes import binary
 from onecr._reading.parts.roles import MOST_NAMED, Roles
-from onecr._reading.parts.sums import Sum, find_sum
+from onecr._reading.parts.sums import find_sum
 from onecr._reading.questions import Ambiguity, Choice, Question, Remedy
 from onecr._reading.table import Table
 
@@ -28,15 +29,6 @@ MOST_COMPARED = 8  # readings from each source, among which the best are chosen
 MOST_ATTEMPTS = 50
 FIRST_VALUES = 5  # shown for each column
 LONGEST_VALUE = 20  # characters shown of each
-
-
-class Candidate(NamedTuple):
-    """What came of adding some options to the user's own."""
-
-    added: Options
-    roles: Roles
-    data: OneShotData
-    warning: str
 
 
 def _first_values(table: Table) -> str:
@@ -90,49 +82,6 @@ def _enough_groups(data: OneShotData) -> bool:
     return len(design) > design.shape[1] and not np.isclose(leverage, 1).any()
 
 
-def _falls_with_time(reading: Candidate) -> bool:
-    """Whether the share that has failed clearly falls with time, which no lifetime allows."""
-    roles = reading.roles
-    if roles.of("outcome") or len(reading.data.counts) != len(roles.time.rows):
-        return False
-    counts = reading.data.counts
-    failed = evidence.Share(counts[:, 1:].sum(axis=1), counts.sum(axis=1))
-    return failed.trend(roles.time, roles.of("stress")) <= -evidence.CLEAR
-
-
-def _parts_in_sum(reading: Candidate, proof: Sum) -> tuple[list[str], str | None]:
-    """The parts that a reading gives to the terms of a sum, and to its total."""
-    parts = {column.name: role.part for column, role in reading.roles.given.items()}
-    terms = [parts.get(column.name, "ignore") for column in proof.parts]
-    return terms, parts.get(proof.whole.name) if proof.whole else None
-
-
-def _contradicts(reading: Candidate, proof: Sum | None) -> bool:
-    """Whether a count is taken for a time or a stress, or a total is added to its own terms."""
-    if proof is None:
-        return False
-    terms, whole = _parts_in_sum(reading, proof)
-    outcomes = {"survived", "causes"}
-    as_total = any(
-        part == "tested" and column.hint != "tested"
-        for column, part in zip(proof.parts, terms, strict=True)
-    )
-    counted_twice = whole in outcomes and not outcomes.isdisjoint(terms)
-    return as_total or counted_twice or bool({"time", "stress", "count"} & {*terms, whole})
-
-
-def _rank(reading: Candidate, proof: Sum | None) -> tuple[int, int, bool]:
-    """A reading's faults: terms of a sum left out, counts as stresses, and a time passed over."""
-    unused = 0
-    if proof and not any(column.shows("not an outcome") for column in proof.parts):
-        unused = sum(part not in drafts.COUNTS for part in _parts_in_sum(reading, proof)[0])
-    # With one column to explain the failures, it is as likely a dose as a time.
-    time_passed_over = reading.added.inspected_at is not None and len(reading.data.stress_names) > 1
-    roles = reading.roles
-    stresses = [] if roles.of("outcome") else roles.of("stress")
-    return unused, sum(drafts.looks_counted(roles, c) for c in stresses), time_passed_over
-
-
 class _Search:
     """Follows doubts to the whole readings behind them."""
 
@@ -146,7 +95,7 @@ class _Search:
         self.interpret = interpret
         self.options = options
         self.tried: list[Options] = [Options()]
-        self.mistakes: list[str] = []
+        self.first_mistake = ""
 
     def start(self, added: Options) -> Roles:
         options = self.options.adding(added.given)
@@ -162,12 +111,15 @@ class _Search:
         except Ambiguity as doubt:
             yield from self.readings(doubt.choices, added, doubt.warning or warning)
         except DataError as error:
-            self.mistakes.append(str(error))
+            mistake = f"\nThe likeliest reading then stops here. {error}"
+            self.first_mistake = self.first_mistake or mistake
         else:
+            if unknown_causes.added_to_parts(roles) and added.causes:
+                return
             if added.cluster:
                 if _enough_groups(data):
                     yield Candidate(added, roles, data, "")
-            elif data.counts[:, 1:].any():
+            elif data.counts[:, 1:].any() and data.counts[:, 0].any():
                 yield Candidate(added, roles, data, warning)
 
     def readings(
@@ -213,16 +165,6 @@ def _is_about_counts(doubt: Ambiguity, roles: Roles) -> bool:
     return about_parts and not (doubt.warning or roles.of("outcome") or worded)
 
 
-def _with_other_times(doubt: Ambiguity, roles: Roles) -> list[Choice]:
-    """Where no header suggests the time, any setting may be it, and the first most likely."""
-    no_header = not roles.of("time") and not roles.free("time", "time?")
-    asked = any("inspected_at" in choice for choice in doubt.choices)
-    times = drafts.likely_times(roles, []) if no_header and asked else []
-    if len(times) < 2:
-        return [*doubt.choices]
-    return [{"time": times[0].name}, *doubt.choices]
-
-
 def _may_be_devices(roles: Roles) -> bool:
     """A long table with a column of 0 and 1 more likely has a row per device than per condition."""
     return any(len(c.rows) >= FEWEST_DEVICES and binary(c) for c in roles.free())
@@ -238,19 +180,17 @@ def _ask(search: _Search, doubt: Ambiguity, roles: Roles, source: str) -> Questi
     # The rules' choices build on the headers. Where those say nothing, the values say more.
     anchors = ("survived", "tested", "count", "outcome")
     headed = bool(roles.of(*anchors) or roles.free(*anchors))
-    sources: list[Sequence[Choice]] = [
-        _with_other_times(doubt, roles),
-        [added.given for added in drafted],
-    ]
+    sources: list[Sequence[Choice]] = [doubt.choices, [added.given for added in drafted]]
     if not headed and (proof or not _may_be_devices(roles)):
         sources.reverse()
     found: list[Candidate] = []
     for choices in sources:
-        found += [each for each in search.first(choices) if not _contradicts(each, proof)]
-        if headed and any(not any(_rank(each, proof)) for each in found):
+        found += [each for each in search.first(choices) if not contradicts(each, proof)]
+        spare = any(drafts.may_count(roles, column) for column in roles.unnamed_counts())
+        if headed and not spare and any(not any(faults(each, proof)) for each in found):
             break
-    found = [each for each in found if not _falls_with_time(each)] or found
-    found.sort(key=lambda each: _rank(each, proof))
+    found = [each for each in found if not falls_with_time(each)] or found
+    found.sort(key=lambda each: faults(each, proof))
     remedies: dict[str, Remedy] = {}
     for reading in found:
         if len(remedies) < MOST_SHOWN:
@@ -263,8 +203,7 @@ def _ask(search: _Search, doubt: Ambiguity, roles: Roles, source: str) -> Questi
     draft = None
     if not remedies:
         draft = drafted[0] if drafted else drafts.as_far_as_known(roles)
-        if search.mistakes:
-            reason += f"\nThe likeliest reading then stops here. {search.mistakes[0]}"
+        reason += search.first_mistake
     columns = _first_values(roles.table)
     return Question(reason, [*remedies.values()], source, search.options, columns, draft)
 
@@ -281,9 +220,7 @@ def read_or_ask(
         roles = search.start(Options())
     except Ambiguity as doubt:  # there is no table until a sheet is chosen
         remedies = [search.remedy(each) for each in search.first(doubt.choices)[:MOST_SHOWN]]
-        reason = str(doubt)
-        if not remedies and search.mistakes:
-            reason += f"\nThe likeliest reading then stops here. {search.mistakes[0]}"
+        reason = str(doubt) + ("" if remedies else search.first_mistake)
         raise Question(reason, remedies, source, options) from None
     try:
         return interpret(roles)

@@ -3,7 +3,8 @@
 from onecr._reading.layout import bands
 from onecr._reading.layout.leaving_out import selecting
 from onecr._reading.options import option
-from onecr._reading.parts.roles import Roles
+from onecr._reading.parts import unknown_causes
+from onecr._reading.parts.roles import Roles, headers
 from onecr._reading.questions import Ambiguity
 from onecr._reading.vocabulary import share_scale, shows
 
@@ -11,7 +12,7 @@ from onecr._reading.vocabulary import share_scale, shows
 def _without_results(doubt: Ambiguity, roles: Roles) -> str:
     """Rows whose outcome is missing, or says that there was no test, can be left out."""
     column = roles.one("outcome")
-    if column is None or roles.of("status"):
+    if column is None or roles.of("status") or any("leave_out" in c for c in doubt.choices):
         return ""
     rows = column.missing & (roles.options.survived_label is None)
     if roles.options.causes is None:
@@ -53,6 +54,18 @@ def _percentages(doubt: Ambiguity, roles: Roles) -> str:
     )
 
 
+def _rest_unknown(doubt: Ambiguity, roles: Roles) -> str:
+    """A count of all failures may exceed its causes."""
+    said = roles.of("outcome") or roles.options.failed or roles.options.causes is not None
+    if said or not (found := unknown_causes.total_and_parts(roles)):
+        return ""
+    doubt.choices = [{"failed": found[0].name, "causes": headers(found[1:])}, *doubt.choices]
+    return (
+        f"If '{found[0].name}' counts all failures, name it with {option('failed')}; those "
+        "that no cause accounts for then have the cause 'unknown'."
+    )
+
+
 def add_to(doubt: Ambiguity, roles: Roles) -> None:
     """Add each remedy that applies to the doubt's text and to its choices."""
     about_bands = "" if roles.of("time") else bands.remedy(roles.table)
@@ -61,5 +74,6 @@ def add_to(doubt: Ambiguity, roles: Roles) -> None:
         about_bands,
         _without_results(doubt, roles),
         _percentages(doubt, roles),
+        _rest_unknown(doubt, roles),
     ]
     doubt.args = (" ".join(filter(None, sentences)),)

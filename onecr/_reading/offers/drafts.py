@@ -5,9 +5,8 @@ import numpy as np
 from onecr._reading import limits
 from onecr._reading.options import Options
 from onecr._reading.parts import evidence
-from onecr._reading.parts.evidence import Share, countlike, designed, total
+from onecr._reading.parts.evidence import Share, countlike, looks_set, total
 from onecr._reading.parts.roles import BY_KEYWORD, Roles
-from onecr._reading.parts.stresses import ROUND_STEP
 from onecr._reading.parts.sums import Sum
 from onecr._reading.table import Column
 from onecr._reading.vocabulary import COUNTED, leaning
@@ -15,15 +14,17 @@ from onecr._reading.vocabulary import COUNTED, leaning
 Parts = dict[Column, str]
 
 COUNTS = ("survived", "tested", "causes")
-KEYWORDS = ("time", "stress", "tested", "survived", "causes", "outcome", "count", "labels")
+KEYWORDS = (*COUNTS, "time", "stress", "failed", "outcome", "count", "labels")
 MOST_TIMES = 3  # columns tried as the time
 MOST_LAYOUTS = 3  # ways to share out the counts that are tried with each
+TOTAL_FIRST = 0.2  # a total usually stands before its parts, which makes up for so much unevenness
 
 
 def naming(roles: Roles, parts: Parts) -> Options:
     """The options that give each column its part, beyond those that the roles' options give."""
     said = roles.named(apart_from="cluster")
-    added = Options()
+    timed = "time" in parts.values() or roles.options.inspected_at
+    added = Options(inspected_at=None if timed else 1)
     for column in roles.table.columns:
         part = parts.get(column, "ignore")
         keyword = part if part in KEYWORDS else "ignore"
@@ -40,37 +41,35 @@ def _is_percentage(column: Column) -> bool:
     return column.numeric and column.hint != "stress" and (marked or column.hint == "derived")
 
 
-def _looks_set(column: Column) -> bool:
-    """Chosen by an engineer, as a time or a stress is."""
+def _leads(roles: Roles, column: Column) -> bool:
+    """Settings come first, until they tell the rows apart, and the rows are sorted by them."""
+    columns = roles.table.columns
+    before = [c for c in columns[: columns.index(column)] if not is_identifier(roles, c)]
     values = column.approximate_values
-    rounded = len(column.distinct) > 1 and np.all(values % ROUND_STEP == 0)
-    return bool(not countlike(column) or designed(column) or rounded)
+    spaced = not before and np.all(np.diff(np.unique(values)) >= evidence.DESIGN_GAP)
+    in_order = bool(np.all(np.diff(values) >= 0) or (spaced and len(column.distinct) < len(values)))
+    return all(looks_set(c) and len(c.distinct) < len(values) / 2 for c in before) and in_order
 
 
-def _looks_timed(column: Column) -> bool:
-    """Set by an engineer, running 1, 2, 3, …, spaced and used again, or rising down the table."""
-    values = column.approximate_values
-    steps = evidence.consecutive(column) and values.min() == 1
-    spaced = np.all(np.diff(np.unique(values)) >= evidence.DESIGN_GAP) and values.min() > 0
-    reused = spaced and len(column.distinct) < len(values)
-    rising = np.all(np.diff(values) > 0)
-    return len(column.distinct) > 1 and bool(_looks_set(column) or steps or reused or rising)
+def may_count(roles: Roles, column: Column) -> bool:
+    """Whole numbers that are headed as counts, or seem left to chance whatever their header."""
+    chosen = looks_set(column) or (len(column.distinct) > 1 and _leads(roles, column))
+    return not chosen or (column.hint in COUNTED and countlike(column))
 
 
 def looks_counted(roles: Roles, column: Column) -> bool:
-    """Whole numbers left to chance, and no larger than other counts, whatever their header."""
-    if _looks_set(column) or len(column.distinct) == 1:
-        return False
-    others = [c for c in roles.table.columns if c is not column and countlike(c)]
-    counts = [c for c in others if c.hint in COUNTED or not _looks_set(c)]
-    largest = np.nanmax(column.approximate_values)
-    return any(largest <= np.nanmax(count.approximate_values) for count in counts)
+    """A column that may count, varies, and is no larger than other counts."""
+    counts = [c for c in roles.table.columns if c is not column and may_count(roles, c)]
+    largest = max((np.nanmax(c.approximate_values) for c in counts), default=0)
+    varies = len(column.distinct) > 1
+    return varies and may_count(roles, column) and np.nanmax(column.approximate_values) <= largest
 
 
-def _is_identifier(roles: Roles, column: Column) -> bool:
+def is_identifier(roles: Roles, column: Column) -> bool:
     if column in roles.of("ignore") or column.hint == "label":
         return len(column.distinct) == len(column.rows) and evidence.consecutive(column)
-    return bool(np.array_equal(column.approximate_values, np.arange(1, len(column.rows) + 1)))
+    numbers = np.arange(1, len(column.rows) + 1)
+    return column.hint not in COUNTED and np.array_equal(column.approximate_values, numbers)
 
 
 def _spare_part(roles: Roles, column: Column) -> str:
@@ -79,7 +78,7 @@ def _spare_part(roles: Roles, column: Column) -> str:
         return "labels"
     varies = len(column.distinct) > 1 and (column.numeric or len(column.distinct) <= limits.LEVELS)
     unused = column in roles.of("ignore") or column.hint in (*COUNTED, "time", "derived", "label")
-    unused = unused or _is_identifier(roles, column)
+    unused = unused or is_identifier(roles, column)
     return "stress" if varies and not unused and roles.options.stress is None else "ignore"
 
 
@@ -94,9 +93,10 @@ def likely_times(roles: Roles, counts: list[Column]) -> list[Column]:
         and column.hint in (None, "time", "time?")
         and column.numeric
         and np.nanmin(column.approximate_values) >= 0
-        and not _is_percentage(column)
+        and not (_is_percentage(column) or column.shows("row name"))
+        and (column.hint or not may_count(roles, column))
     ]
-    found.sort(key=lambda c: (c.hint is None, evidence.calendar_years(c), not _looks_timed(c)))
+    found.sort(key=lambda c: (c.hint is None, evidence.calendar_years(c), len(c.distinct) < 3))
     return found[:MOST_TIMES]
 
 
@@ -106,15 +106,11 @@ def _counts(roles: Roles, proof: Sum | None, time: Column | None) -> list[Column
             return column in roles.of(*COUNTS)
         if proof and column in proof.columns:
             return True
-        if column is time or not countlike(column) or column in roles.of("labels"):
-            return False
-        if column.hint in COUNTED:
-            return True
-        if _is_identifier(roles, column):
+        if column in [time, *roles.of("labels")] or column.hint in ("time", "time?", "derived"):
             return False
         if column.hint in ("stress", "stress?"):
             return looks_counted(roles, column)
-        return column.hint in (None, "label", "outcome") and not _looks_set(column)
+        return may_count(roles, column) and not is_identifier(roles, column)
 
     return [column for column in roles.table.columns if is_count(column)]
 
@@ -143,6 +139,11 @@ def _layouts(roles: Roles, counts: list[Column], proof: Sum | None) -> list[Part
                 found.append(dict.fromkeys(causes, "survived") | {column: "tested"})
         if rest:
             found.append(causes | {column: "survived"})
+    # Groups often have round sizes, and then look like a setting.
+    for column in roles.free(None):
+        holds_all = countlike(column) and np.all(column.approximate_values >= total(counts))
+        if holds_all and column not in counts and not _leads(roles, column):
+            found.append(dict.fromkeys(counts, "causes") | {column: "tested"})
     return [layout for layout in found if len(layout) > 1]
 
 
@@ -156,7 +157,7 @@ def _against_headers(layout: Parts) -> int:
     return against
 
 
-def _implausibility(layout: Parts, settings: list[Column]) -> float:
+def _oddness(layout: Parts, columns: list[Column], settings: list[Column]) -> float:
     """Low if the failures rise with the first of the settings, in groups of much the same size."""
     survived, tested, causes = ([c for c in layout if layout[c] == part] for part in COUNTS)
     devices = total(tested) if tested else total(survived + causes)
@@ -167,34 +168,35 @@ def _implausibility(layout: Parts, settings: list[Column]) -> float:
         rise = evidence.rank_correlation(
             Share(failures, devices).fraction, settings[0].approximate_values
         )
-    unevenness = np.nanstd(devices) / max(float(np.nanmean(devices)), 1)
-    return float(unevenness - np.tanh(rise))
+    usual = max(float(np.nanmedian(devices)), 1)  # a control group is often far larger
+    unevenness = np.nanmedian(np.abs(devices - usual)) / usual
+    misplaced = sum(-1 if column is min(layout, key=columns.index) else 1 for column in tested)
+    return float(unevenness - np.tanh(rise) + TOTAL_FIRST * misplaced)
 
 
 def whole_readings(roles: Roles, proof: Sum | None) -> list[Options]:
     """Readings with a row per condition, from the sums and the values, the likeliest first."""
-    said = {c: role.part for c, role in roles.given.items() if role.evidence is BY_KEYWORD}
+    said = {c: role.part for c, role in roles.given.items() if role.evidence == BY_KEYWORD}
     proven = proof.columns if proof else []
     times: list[Column | None] = [*likely_times(roles, proven)]
+    # Without a header for the time, the settings may be the doses of a single inspection.
+    if not times or not (roles.of("time") or roles.free("time", "time?")):
+        times.append(None)
+    columns = roles.table.columns
     ranked = []
-    for time_rank, time in enumerate(times or [None]):
+    for time_rank, time in enumerate(times):
         counts = _counts(roles, proof, time)
-        parts = {c: _spare_part(roles, c) for c in roles.table.columns if c not in counts}
+        parts = {c: _spare_part(roles, c) for c in columns if c not in counts}
         parts |= {time: "time"} if time else {}
         stresses = [c for c in parts if said.get(c, parts[c]) == "stress" and not _is_percentage(c)]
         settings = [time, *stresses] if time else stresses
-        layouts = [
-            layout
-            for layout in _layouts(roles, counts, proof)
-            if all(layout.get(c) == part for c, part in said.items() if part in COUNTS)
-        ]
-        layouts.sort(key=lambda way: (_against_headers(way), _implausibility(way, settings)))
+        told = {(column, part) for column, part in said.items() if part in COUNTS}
+        layouts = [way for way in _layouts(roles, counts, proof) if told <= way.items()]
+        layouts.sort(key=lambda way: (_against_headers(way), _oddness(way, columns, settings)))
         for layout_rank, layout in enumerate(layouts[:MOST_LAYOUTS]):
-            added = naming(roles, parts | layout)
-            if time is None:
-                added = added.adding({"inspected_at": 1})
-            unlikely_time = bool(time_rank and time and not _looks_timed(time))
-            ranked.append(((unlikely_time, time_rank + layout_rank, layout_rank), added))
+            if time not in layout and _against_headers(layout) == _against_headers(layouts[0]):
+                added = naming(roles, parts | layout)
+                ranked.append(((time_rank + layout_rank, layout_rank), added))
     return [added for _, added in sorted(ranked, key=lambda pair: pair[0])]
 
 
@@ -212,6 +214,4 @@ def as_far_as_known(roles: Roles) -> Options:
         if not roles.of("outcome", *COUNTS) and not column.numeric:
             parts[column] = "outcome"
     parts |= {column: role.part for column, role in roles.given.items()}
-    if time is None:
-        return naming(roles, parts).adding({"inspected_at": 1})
-    return naming(roles, parts | {time: "time"})
+    return naming(roles, parts | ({time: "time"} if time else {}))
