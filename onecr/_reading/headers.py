@@ -259,7 +259,10 @@ def read_header(sample: Rows, position: int) -> tuple[list[Title], int, list[str
         top and measured(cell) and not own
         for top, own, cell in zip_longest(above, header, below, fillvalue="")
     )
-    if titles := _two_rows(header, below, after):
+    # A device's row with a mistyped time has no number either, but its outcome comes again.
+    body = [rows[index] for index in later[1:] if any(map(measured, rows[index]))]
+    is_data = any(own and own in cells for own, *cells in zip_longest(below, *body, fillvalue=""))
+    if not is_data and (titles := _two_rows(header, below, after)):
         last = later[0]
     elif left_open and sum(map(bool, above)) > 1 and (titles := _two_rows(above, header, below)):
         first -= 1

@@ -296,3 +296,10 @@ def test_declared_parts_are_read_in_any_case(case):
     data = onecr.read_data(pd.DataFrame(rows, columns=[*headers[:2], "tested", headers[2]]))
     assert (data.time_name, data.cause_names) == ("Hours", ("Open",))
     assert list(data.levels["Oven"]) == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize("slip", ["about 5", "inf", "#DIV/0!"])
+def test_a_first_device_with_a_mistyped_time_is_no_second_header(table, slip):
+    path = table("time,status", f"{slip},pass", "5,fail", "5,pass", "10,fail", "10,pass")
+    with pytest.raises(onecr.DataError, match="Row 2, column 'time'"):
+        onecr.read_data(path)
