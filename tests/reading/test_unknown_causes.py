@@ -108,3 +108,12 @@ def test_only_a_cause_that_names_two_others_or_stands_apart_hides_them(causes, h
     table = pd.read_csv(READINGS / "mask_igniter_or_seal.csv")
     table.columns = ["years", "tested", *causes]
     assert cautioned(onecr.read_data(table, causes=causes)) == causes[2:] * hides
+
+
+@pytest.mark.parametrize("column", ["failed", "mode B"])
+@pytest.mark.parametrize("gaps", [1, 5])
+def test_a_gap_in_a_total_or_its_parts_is_refused(column, gaps):
+    table = MODES.astype(float)
+    table.loc[: gaps - 1, column] = None
+    with pytest.raises(onecr.DataError, match=f"Row 1, column '{column}'.*missing"):
+        onecr.read_data(table, failed="failed", causes=["mode A", "mode B"])

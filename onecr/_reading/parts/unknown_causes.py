@@ -47,7 +47,7 @@ def give_rest(roles: Roles) -> None:
     (whole,) = roles.of("failed")
     if roles.options.causes is None:
         roles.give_causes(total_and_parts(roles)[1:], f"a part of '{whole.name}'", SUMS)
-    rest = np.maximum(whole.approximate_values - total(roles.of("causes")), 0)
+    rest = np.fmax(whole.approximate_values - total(roles.of("causes")), 0)  # gaps fail later
     if rest.any():
         name = "not stated" if UNKNOWN in map(key, headers(roles.of("causes"))) else UNKNOWN
         roles.give(column_of(name, "cause", rest, whole.rows), "causes", SUMS)
