@@ -46,6 +46,8 @@ WILD = 5
 # Spoiling each condition in turn takes 36 more scenarios, so they have one size and fewer samples.
 POSITION_DEVICES = 100
 POSITION_REPLICATIONS = 2000
+BOTH_FACTORS = (0.1, 3, 10)
+BOTH_REPLICATIONS = 1000
 
 # Either kind of change multiplies the first condition's rate by up to about twenty.
 INTERCEPT_FACTORS = (1, 2, 3, 5, 7, 10, 13, 16, 20)
@@ -135,18 +137,35 @@ def _balanced(
         )
 
 
+def _one_spoilt(
+    replications: int, rng: np.random.Generator, reliability: str, outlying: Model, condition: int
+) -> Iterator[dict[str, Any]]:
+    """The pooled errors when one condition, numbered from 1, follows the outlying model."""
+    model = paper_model(reliability)
+    plan = paper_plan(reliability, POSITION_DEVICES)
+    counts = simulate(model, plan, replications, rng=rng)
+    counts[:, condition - 1] = simulate(outlying, plan, replications, rng=rng)[:, condition - 1]
+    errors = _errors(model, list(along(plan, counts, BETAS)))
+    return (row for name, row in errors if name == "pooled")
+
+
 def _positions(
     replications: int, rng: np.random.Generator, reliability: str, devices: int, condition: int
 ) -> Iterator[Row]:
-    """The paper's contamination in any one condition, numbered from 1."""
-    model = paper_model(reliability)
-    plan = paper_plan(reliability, devices)
-    counts = simulate(model, plan, replications, rng=rng)
-    outlying = simulate(changed(model, theta21=OUTLYING_SLOPE), plan, replications, rng=rng)
-    counts[:, condition - 1] = outlying[:, condition - 1]
-    for name, row in _errors(model, list(along(plan, counts, BETAS))):
-        if name == "pooled":
-            yield "balanced_positions", row
+    """The paper's contamination in any one condition."""
+    outlying = paper_model(reliability, theta21=OUTLYING_SLOPE)
+    for row in _one_spoilt(replications, rng, reliability, outlying, condition):
+        yield "balanced_positions", row
+
+
+def _both_causes(
+    replications: int, rng: np.random.Generator, reliability: str, factor: float, condition: int
+) -> Iterator[Row]:
+    """Both rates of one condition are multiplied, as by an oven that runs hot or cold."""
+    rates = factor * paper_model(reliability).params[["theta10", "theta20"]]
+    outlying = paper_model(reliability, **rates)
+    for row in _one_spoilt(replications, rng, reliability, outlying, condition):
+        yield "balanced_both_causes", row
 
 
 def balanced(
@@ -182,6 +201,8 @@ def balanced(
           the study's. It is there only if `sizes` includes 10.
         - ``balanced_positions``: the errors when each ``condition`` in turn, from 1 to 12, is the
           contaminated one, from at most 2,000 samples. It is there only if `sizes` includes 100.
+        - ``balanced_both_causes``: likewise, from at most 1,000 samples, when both rates of that
+          condition are multiplied by a ``factor``.
 
         ``capped_rmse`` is the RMSE after each error is capped at five times the MLE's median error,
         so that no single estimate can swamp it. A sample without an estimate counts as the cap.
@@ -201,6 +222,8 @@ def balanced(
             reliability=RELIABILITIES, devices=[POSITION_DEVICES], condition=conditions
         )
         tables |= run(_positions, scenarios, min(replications, POSITION_REPLICATIONS), seed, jobs)
+        scenarios = grid(reliability=RELIABILITIES, factor=BOTH_FACTORS, condition=conditions)
+        tables |= run(_both_causes, scenarios, min(replications, BOTH_REPLICATIONS), seed, jobs)
     return tables
 
 
