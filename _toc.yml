@@ -1,6 +1,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Getting started
+    chapters:
+      - file: book/install
   - caption: The method
     numbered: 1
     chapters:
@@ -18,25 +21,25 @@ parts:
       - file: book/bdc
       - file: book/simulated-errors
       - file: book/simulated-tests
+      - file: book/influence
       - file: book/verdict
-  - caption: In practice
-    numbered: 1
-    chapters:
-      - file: book/own-data
-      - file: book/planning
-      - file: book/files-and-commands
-      - file: book/commands
   - caption: Beyond the paper
     numbered: 1
     chapters:
-      - file: book/lots
       - file: book/spoilt
-      - file: book/influence
+      - file: book/lots
       - file: book/ageing
-      - file: book/other-programs
+  - caption: In practice
+    numbered: 1
+    chapters:
       - file: book/which-method
+      - file: book/own-data
+      - file: book/planning
   - caption: Reference
     chapters:
+      - file: book/files-and-commands
+      - file: book/commands
+      - file: book/other-programs
       - file: book/notation
       - file: book/api
       - file: book/reproducing

@@ -32,7 +32,7 @@ Weibull, lognormal, gamma lives     `lifetimes`, `integrated`         `book/agei
 Mean life and its quantiles         `life`                            `book/model.md` (the mean)
 Influence function                  `influence`                       `book/influence.md`
 Power from the non-central χ²       `wald.noncentral_power`           `book/power.md`
-Initial failures                    `initial`                         `book/own-data.md`
+Initial failures                    `initial`                         `book/ageing.md`
 Likelihood for spoilt batches       `spoilage`                        `book/spoilt.md`
 ==================================  ================================  =========================
 

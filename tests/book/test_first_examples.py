@@ -1,4 +1,4 @@
-"""The examples of the README and of the page on commands run in an empty folder."""
+"""The examples of the README and of the manuals run in an empty folder."""
 
 import re
 import shlex
@@ -22,7 +22,8 @@ def commands(page):
     return [shlex.split(line, comments=True) for line in lines if line.startswith("onecr ")]
 
 
-COMMANDS = [*commands("README.md"), *commands("book/commands.md")]
+PAGES = ["README.md", "book/commands.md", "book/own-data.md"]
+COMMANDS = [words for page in PAGES for words in commands(page)]
 ANSWERS = {"fit": "reliability", "report": "Wrote report.html", "plan": "The next test"}
 
 
@@ -65,7 +66,12 @@ def test_the_readmes_figures_are_those_of_the_committed_tables():
     text = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
     positions = pick(results("balanced_positions"), reliability="moderate")
     rmse = positions.pivot(index="condition", columns="beta", values="rmse")
-    assert f"about {round(1 - rmse[0.6][1] / rmse[0][1], 1):.0%} off the error" in text
+    assert f"adds {rmse[0.6].mean() / rmse[0].mean() - 1:.0%} on average" in text
+    papers = pick(results("balanced"), reliability="moderate", devices=100, data="contaminated")
+    papers = papers.set_index("beta")["rmse"]
+    assert f"takes {1 - papers[0.6] / papers[0]:.0%} off the error" in text
+    both = results("balanced_both_causes").set_index(["beta", "reliability", "factor", "condition"])
+    assert f"took off {1 - (both['rmse'][0.6] / both['rmse'][0]).min():.0%} at best" in text
     assert (rmse.drop(columns=0).min(axis=1) > rmse[0]).sum() == 9 and "nine of the twelve" in text
     lots = pick(results("lots"), plan="moderate", devices=100, trouble="lots differ", size=0.3)
     lots = lots.set_index("method")

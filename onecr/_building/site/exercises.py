@@ -1,4 +1,4 @@
-"""Exercises, and the folds that hide a solution or a derivation.
+"""Exercises, and the folds that hide a solution, a derivation or further details.
 
 A code cell cannot stand inside a directive, so a fold is what lies between two markers, such as
 ``solution-start`` and ``solution-end``.
@@ -11,7 +11,7 @@ from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 from sphinx.writers.html5 import HTML5Translator
 
-FOLDS = ("solution", "derivation")
+FOLDS = ("solution", "derivation", "details")
 
 
 class Fold(nodes.General, nodes.Element):

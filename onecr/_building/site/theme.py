@@ -1,6 +1,7 @@
 """The theme's pages, made easier to read, and complete without a network."""
 
 import filecmp
+import os
 import re
 import shutil
 from importlib.resources import files
@@ -9,6 +10,7 @@ from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.config import Config
 
 MATHJAX = "sphinx-mathjax-offline"
 # The one bundle that the pages load, and what it fetches when a formula or its menu asks.
@@ -48,8 +50,20 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
         ]
 
 
+def _link_repository(app: Sphinx, config: Config) -> None:
+    """Only GitHub's workflow knows the address, so no other build has the button."""
+    server, name = map(os.getenv, ["GITHUB_SERVER_URL", "GITHUB_REPOSITORY"])
+    if server and name and not config.html_theme_options.get("use_repository_button"):
+        config.html_theme_options.update(
+            repository_url=f"{server}/{name}",
+            repository_provider="github",
+            use_repository_button=True,
+        )
+
+
 def setup(app: Sphinx) -> None:
     app.config.mathjax_path = MATHJAX_SCRIPT
+    app.connect("config-inited", _link_repository)
     app.connect("doctree-read", _mark_sentences)
     app.connect("html-page-context", _drop_thebe, priority=900)  # when all scripts are known
     app.connect("build-finished", _copy_mathjax)
