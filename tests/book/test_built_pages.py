@@ -199,3 +199,25 @@ def test_the_menu_marks_the_page_and_opens_its_list(phone, html):
     phone.goto((html / "notebooks" / "wald.html").as_uri())
     current = phone.locator(".bd-docs-nav details[open] li.current > a")
     assert current.evaluate("link => link.href").removesuffix("#") == phone.url
+
+
+@pytest.mark.parametrize(
+    ("query", "name"),
+    [
+        ("install", "install"),
+        ("sample size", "power"),
+        ("confidence interval", "asymptotics"),
+        ("outlier", "spoilt"),
+        ("errata", "verdict"),
+    ],
+)
+def test_the_search_finds_the_right_page_first(phone, html, query, name):
+    phone.goto(f"{(html / 'search.html').as_uri()}?q={query}")
+    first = phone.locator("ul.search > li > a").first
+    assert first.get_attribute("href").startswith(f"book/{name}.html")
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_folded_code_has_something_to_show(phone, html, name):
+    phone.goto((html / "book" / f"{name}.html").as_uri())
+    assert not phone.locator(".cell.tag_hide-input:not(:has(.cell_output))").count()
