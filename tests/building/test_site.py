@@ -188,3 +188,18 @@ def test_the_download_is_plain_markdown_and_all_the_code(built):
         "## References\n\n- L. Euler. Sums. 1750.",
     ):
         assert expected in prose.replace("\N{NO-BREAK SPACE}", " ")
+
+
+@pytest.mark.parametrize("repository", ["someone/onecr", ""])
+def test_pages_link_to_the_repository_only_where_the_workflow_names_it(
+    tmp_path, monkeypatch, repository
+):
+    monkeypatch.setenv("GITHUB_SERVER_URL", "https://example.org")
+    monkeypatch.setenv("GITHUB_REPOSITORY", repository)
+    (tmp_path / "_config.yml").write_text("sphinx: {extra_extensions: [onecr._building.site]}")
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: front")
+    (tmp_path / "front.md").write_text("# Front")
+    build(tmp_path)
+    page = (tmp_path / "_build/html/front.html").read_text(encoding="utf-8")
+    assert ('href="https://example.org/someone/onecr"' in page) == bool(repository)
+    assert ("btn-source-repository-button" in page) == bool(repository)
