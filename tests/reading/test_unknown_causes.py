@@ -114,6 +114,6 @@ def test_only_a_cause_that_names_two_others_or_stands_apart_hides_them(causes, h
 @pytest.mark.parametrize("gaps", [1, 5])
 def test_a_gap_in_a_total_or_its_parts_is_refused(column, gaps):
     table = MODES.astype(float)
-    table.loc[: gaps - 1, column] = None
+    table.loc[: gaps - 1, column] = float("nan")
     with pytest.raises(onecr.DataError, match=f"Row 1, column '{column}'.*missing"):
         onecr.read_data(table, failed="failed", causes=["mode A", "mode B"])
