@@ -1,9 +1,11 @@
 """Today's code beside the last release, in the same run, so that the machine's speed cancels."""
 
+import configparser
 import json
 import statistics
 import subprocess
 import sys
+import tomllib
 
 import builds
 import nbformat
@@ -47,6 +49,18 @@ def hand_in_tables(folder, name):
     nbformat.write(notebook, path)
 
 
+def declare_entry_points(old):
+    """Jupyter finds our kernels through them, and the installed ones name today's modules."""
+    project = tomllib.loads((old / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    record = old / "onecr-0.dist-info"
+    record.mkdir()
+    (record / "METADATA").write_text(f"Name: onecr\nVersion: {VERSIONS[RELEASE]}\n")
+    points = configparser.ConfigParser()
+    points.read_dict(project["entry-points"])
+    with (record / "entry_points.txt").open("w") as file:
+        points.write(file)
+
+
 def best_over_release(seconds, old):
     """Today's best time over the release's. `seconds` takes the folder of the code to time."""
     before, after = zip(*((seconds(old), seconds(ROOT)) for _ in range(TURNS)), strict=True)
@@ -77,6 +91,7 @@ def commands(folder, replications):
 def book(folder, replications):
     """Today's whole book, in which only the studies that the release had are computed."""
     old = releases.export(RELEASE, folder / "released")
+    declare_entry_points(old)
     old_code = releases.using(old)
     new = builds.unpacked(folder / "same")
     for name in NOTEBOOKS:
