@@ -234,6 +234,7 @@ def read_data(
     >>> onecr.read_data("valves.csv").counts.tolist()
     [[18, 1, 1], [12, 5, 3]]
     """
+    # Every keyword above is one of the OPTIONS, so the arguments can be looked up by name.
     keywords = locals() | {"independent": bool(independent) or None}
     if isinstance(cluster, bool):
         raise DataError("cluster must name columns. For a lot in each row, give fit cluster=True.")

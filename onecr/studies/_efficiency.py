@@ -138,11 +138,16 @@ def _balanced(
 
 
 def _one_spoilt(
-    replications: int, rng: np.random.Generator, reliability: str, outlying: Model, condition: int
+    replications: int,
+    rng: np.random.Generator,
+    reliability: str,
+    devices: int,
+    outlying: Model,
+    condition: int,
 ) -> Iterator[dict[str, Any]]:
     """The pooled errors when one condition, numbered from 1, follows the outlying model."""
     model = paper_model(reliability)
-    plan = paper_plan(reliability, POSITION_DEVICES)
+    plan = paper_plan(reliability, devices)
     counts = simulate(model, plan, replications, rng=rng)
     counts[:, condition - 1] = simulate(outlying, plan, replications, rng=rng)[:, condition - 1]
     errors = _errors(model, list(along(plan, counts, BETAS)))
@@ -154,7 +159,7 @@ def _positions(
 ) -> Iterator[Row]:
     """The paper's contamination in any one condition."""
     outlying = paper_model(reliability, theta21=OUTLYING_SLOPE)
-    for row in _one_spoilt(replications, rng, reliability, outlying, condition):
+    for row in _one_spoilt(replications, rng, reliability, devices, outlying, condition):
         yield "balanced_positions", row
 
 
@@ -164,7 +169,7 @@ def _both_causes(
     """Both rates of one condition are multiplied, as by an oven that runs hot or cold."""
     rates = factor * paper_model(reliability).params[["theta10", "theta20"]]
     outlying = paper_model(reliability, **rates)
-    for row in _one_spoilt(replications, rng, reliability, outlying, condition):
+    for row in _one_spoilt(replications, rng, reliability, POSITION_DEVICES, outlying, condition):
         yield "balanced_both_causes", row
 
 

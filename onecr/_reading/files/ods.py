@@ -14,6 +14,7 @@ class _Walk:
 
     def __init__(self) -> None:
         self.sheets: dict[str, Details] = {}
+        self.details = Details()  # of the sheet that is being read
         self.earlier_cells = 0  # on the sheets before this one
         self.rows = self.columns = range(0)  # those that the latest elements stand for, from 0
         self.height = self.width = 0

@@ -17,7 +17,7 @@ COUNTS = ("survived", "tested", "causes")
 KEYWORDS = (*COUNTS, "time", "stress", "failed", "outcome", "count", "labels")
 MOST_TIMES = 3  # columns tried as the time
 MOST_LAYOUTS = 3  # ways to share out the counts that are tried with each
-TOTAL_FIRST = 0.2  # a total usually stands before its parts, which makes up for so much unevenness
+TOTAL_FIRST = 0.2  # how much it counts for a reading that its total stands before the parts
 
 
 def naming(roles: Roles, parts: Parts) -> Options:
@@ -42,7 +42,10 @@ def _is_percentage(column: Column) -> bool:
 
 
 def _leads(roles: Roles, column: Column) -> bool:
-    """Settings come first, until they tell the rows apart, and the rows are sorted by them."""
+    """Whether a column stands where a setting would: in order, and after other settings alone.
+
+    Those must have few values, or they would tell the rows apart without it.
+    """
     columns = roles.table.columns
     before = [c for c in columns[: columns.index(column)] if not is_identifier(roles, c)]
     values = column.approximate_values
@@ -170,8 +173,10 @@ def _oddness(layout: Parts, columns: list[Column], settings: list[Column]) -> fl
         )
     usual = max(float(np.nanmedian(devices)), 1)  # a control group is often far larger
     unevenness = np.nanmedian(np.abs(devices - usual)) / usual
-    misplaced = sum(-1 if column is min(layout, key=columns.index) else 1 for column in tested)
-    return float(unevenness - np.tanh(rise) + TOTAL_FIRST * misplaced)
+    oddness = float(unevenness - np.tanh(rise))
+    if tested:
+        oddness += -TOTAL_FIRST if tested[0] is min(layout, key=columns.index) else TOTAL_FIRST
+    return oddness
 
 
 def whole_readings(roles: Roles, proof: Sum | None) -> list[Options]:

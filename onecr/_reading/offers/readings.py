@@ -183,10 +183,11 @@ def _ask(search: _Search, doubt: Ambiguity, roles: Roles, source: str) -> Questi
     sources: list[Sequence[Choice]] = [doubt.choices, [added.given for added in drafted]]
     if not headed and (proof or not _may_be_devices(roles)):
         sources.reverse()
+    # A count that has no part yet may be a cause, which only a draft would propose.
+    spare = any(drafts.may_count(roles, column) for column in roles.unnamed_counts())
     found: list[Candidate] = []
     for choices in sources:
         found += [each for each in search.first(choices) if not contradicts(each, proof)]
-        spare = any(drafts.may_count(roles, column) for column in roles.unnamed_counts())
         if headed and not spare and any(not any(faults(each, proof)) for each in found):
             break
     found = [each for each in found if not falls_with_time(each)] or found

@@ -16,6 +16,11 @@ def _stresses(roles: Roles) -> list[Column]:
     return [c for c in varying if c in roles.of("stress") or not lots.headed_as_group(c)]
 
 
+def _settings(roles: Roles) -> Array:
+    """A code for each row, equal where the stresses are."""
+    return evidence.groups([np.zeros(len(roles.time.rows)), *_stresses(roles)])
+
+
 def _by_cause(roles: Roles, failed: Share) -> list[Array]:
     if outcome := roles.one("outcome"):
         codes = outcome.labels.codes
@@ -26,7 +31,7 @@ def _by_cause(roles: Roles, failed: Share) -> list[Array]:
 def sizes_recur(roles: Roles, failed: Share) -> bool:
     """Whether the groups at each stress differ in size, and have those sizes at every time."""
     time = roles.time.approximate_values
-    setting = evidence.groups([np.zeros(len(time)), *_stresses(roles)])
+    setting = _settings(roles)
     if not roles.of("outcome"):
         return sizes.recur(setting, time, failed.whole)
     count = evidence.groups([setting, time, *lots.labels(roles, per_device=False)])
@@ -67,8 +72,7 @@ def as_recounts(roles: Roles, failed: Share, columns: list[Column]) -> Orderline
         slipped |= fell
     order = order._replace(slips=int(slipped.sum()))
     # Groups that drop out once they have failed leave only survivors behind, as in a life table.
-    setting = evidence.groups([np.zeros(len(time)), *_stresses(roles)])
-    end = pd.Series(time).groupby(setting).transform("max").to_numpy()
+    end = pd.Series(time).groupby(_settings(roles)).transform("max").to_numpy()
     drops_out = (time < end)[first] & ~np.isin(np.arange(len(first)), steps.before)
     if np.any(drops_out & (totals.part == totals.whole) & (totals.whole > 0)):
         return None

@@ -13,7 +13,7 @@ import pandas as pd
 from onecr._data.checks import Array
 
 KEPT = 0.9  # the chance that a group which is counted again is found to have the same size
-TELLING = 100  # separate groups reach this likelihood ratio in at most one table of so many
+TELLING = 100  # separate groups reach this likelihood ratio in about one table of so many
 
 
 def _log_orders(sizes: Counter[float]) -> float:
@@ -22,7 +22,11 @@ def _log_orders(sizes: Counter[float]) -> float:
 
 
 def _log_ratio(before: list[float], after: list[float], chance: dict[float, float]) -> float:
-    """How much likelier the sizes `after` are if they are those `before`, in any order or in it."""
+    """The log likelihood ratio of the sizes `after`: the groups of `before` against new ones.
+
+    `chance` is that of each size in a new group. The same groups are as likely to be listed in the
+    same order as in a shuffled one.
+    """
 
     def gain(kept: Counter[float]) -> float:
         slips = min(len(before), len(after)) - kept.total()
@@ -41,6 +45,7 @@ def recur(setting: Array, time: Array, devices: Array) -> bool:
     counts = counts[counts.duplicated(["setting", "time"], keep=False)]
     # A plan may give a size to each time too, and groups of one size there tell nothing.
     counts = counts[counts.groupby(["setting", "time"])["devices"].transform("nunique") > 1]
+    # Each stress may have a planned size of its own, so compare the shortfalls from its largest.
     counts["size"] = counts["devices"] - counts.groupby("setting")["devices"].transform("max")
     chance = counts["size"].value_counts(normalize=True).to_dict()
     sizes = counts.groupby(["setting", "time"])["size"].agg(list)

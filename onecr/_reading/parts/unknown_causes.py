@@ -47,7 +47,7 @@ def give_rest(roles: Roles) -> None:
     (whole,) = roles.of("failed")
     if roles.options.causes is None:
         roles.give_causes(total_and_parts(roles)[1:], f"a part of '{whole.name}'", SUMS)
-    rest = np.fmax(whole.approximate_values - total(roles.of("causes")), 0)  # gaps fail later
+    rest = np.fmax(whole.approximate_values - total(roles.of("causes")), 0)  # fmax: 0 at a gap
     if rest.any():
         name = "not stated" if UNKNOWN in map(key, headers(roles.of("causes"))) else UNKNOWN
         roles.give(column_of(name, "cause", rest, whole.rows), "causes", SUMS)
@@ -57,10 +57,8 @@ def give_rest(roles: Roles) -> None:
 def _names_two(cause: str, others: list[str]) -> bool:
     """As "igniter or seal" does. Only the words that tell two causes apart can name one."""
     joined = shows("either", cause) or bool(re.search("[/+&]", cause))
-    said, *theirs = (
-        set(re.findall(r"[^\W\d_]+|\d+", key(name)))
-        for name in [cause, *(o for o in others if not shows("either", o) and "/" not in o)]
-    )
+    single = [other for other in others if not shows("either", other) and "/" not in other]
+    said, *theirs = (set(re.findall(r"[^\W\d_]+|\d+", key(name))) for name in [cause, *single])
     own = [words.difference(*(w for w in theirs if w is not words)) for words in theirs]
     return sum(bool(words & said) and (joined or words <= said) for words in own) > 1
 
@@ -96,9 +94,11 @@ def caution(roles: Roles, causes: list[str], failures: Array) -> None:
 
 def added_to_parts(roles: Roles) -> list[Column]:
     """The total and its parts, if all are taken for causes and no sum shows that they are."""
+    if len(roles.of("causes")) < 2 or len(roles.of("survived", "tested")) == 2:
+        return []
     every = total_and_parts(roles)
     found = [column for column in every if column in roles.of("causes")]
-    if len(roles.of("survived", "tested")) == 2 or len(found) < 2 or found[0] is not every[0]:
+    if len(found) < 2 or found[0] is not every[0]:
         return []
     # One unfamiliar count beside the dead, such as the moribund, may well be a further outcome.
     return found if len(every) > 2 or found[1].hint == "cause" or found[0].shows("total") else []
