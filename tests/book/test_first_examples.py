@@ -71,14 +71,18 @@ def test_the_readmes_figures_are_those_of_the_committed_tables():
     papers = papers.set_index("beta")["rmse"]
     assert f"takes {1 - papers[0.6] / papers[0]:.0%} off the error" in text
     both = results("balanced_both_causes").set_index(["beta", "reliability", "factor", "condition"])
-    assert f"took off {1 - (both['rmse'][0.6] / both['rmse'][0]).min():.0%} at best" in text
+    change = both["rmse"][0.6] / both["rmse"][0] - 1
+    assert f"took off {-change.min():.0%} at best and added {change.max():.0%} at worst" in text
     assert (rmse.drop(columns=0).min(axis=1) > rmse[0]).sum() == 9 and "nine of the twelve" in text
     lots = pick(results("lots"), plan="moderate", devices=100, trouble="lots differ", size=0.3)
     lots = lots.set_index("method")
     assert f"rejects the truth {lots.loc['MLE', 'rejected']:.0%} of the time" in text
+    assert f"its power of {lots.loc['MLE', 'power']:.0%} is no merit" in text
     level, power = lots.loc["screen, jackknife", ["rejected", "power"]]
     assert f"level is {level:.0%} there, with a power of {power:.0%}" in text
     spoilt = pick(results("lots_spoilt"), plan="moderate", devices=100, spoilage="slope 0.15")
     spoilt = pick(spoilt, method="screen, jackknife")
     level, power = spoilt["rejected"].max(), spoilt["power"].mean()
     assert f"at most {level:.0%}, and its mean power {power:.0%}" in text
+    small = pick(results("lots_spoilt"), plan="unbalanced", method="screen, jackknife")
+    assert f"or {small['power'].mean():.0%} in a small test" in text
